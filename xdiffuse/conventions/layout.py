@@ -1,0 +1,88 @@
+"""Where time and place are in a standard dataset: what every later layer reads instead of guessing."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from xdiffuse.solar.timeline import DAY, HOUR, Timeline
+
+#: Timedelta coordinates along time: from each stamp to its interval's two ends. Both are 0 for instants.
+INTERVAL_START = "interval_start"
+INTERVAL_END = "interval_end"
+#: Optional coordinate over places, in seconds: how much later than its stamp each place was observed.
+TIME_SHIFT = "time_shift"
+#: Optional coordinate over places, in metres.
+ALTITUDE = "altitude"
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Time and place of a standard dataset.
+
+    Its coordinates keep the user's names. Exactly one each has the ``standard_name`` time, latitude and
+    longitude. Time is in memory and has one dimension, or none (one stamp), or two (forecast runs that
+    overlap, with the lead time last). Places never vary along time, and may be lazy.
+    """
+
+    dataset: xr.Dataset
+
+    def _name(self, standard_name: str) -> str:
+        coords = self.dataset.coords.variables
+        return next(str(k) for k, v in coords.items() if v.attrs.get("standard_name") == standard_name)
+
+    @cached_property
+    def time_name(self) -> str:
+        return self._name("time")
+
+    @cached_property
+    def lat_name(self) -> str:
+        return self._name("latitude")
+
+    @cached_property
+    def lon_name(self) -> str:
+        return self._name("longitude")
+
+    @property
+    def time(self) -> xr.Variable:
+        return self.dataset.variables[self.time_name]
+
+    @property
+    def lat(self) -> xr.Variable:
+        return self.dataset.variables[self.lat_name]
+
+    @property
+    def lon(self) -> xr.Variable:
+        return self.dataset.variables[self.lon_name]
+
+    @property
+    def altitude(self) -> xr.Variable | None:
+        return self.dataset.variables.get(ALTITUDE)
+
+    @property
+    def time_shift(self) -> xr.Variable | None:
+        return self.dataset.variables.get(TIME_SHIFT)
+
+    @property
+    def time_dim(self) -> str | None:
+        """The dimension along which values follow one another."""
+        return str(self.time.dims[-1]) if self.time.dims else None
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        """The intervals, in the shape of the time coordinate."""
+        start, end = (
+            self.dataset.variables[name].set_dims(self.time.sizes).values / np.timedelta64(1, "s")
+            for name in (INTERVAL_START, INTERVAL_END)
+        )
+        return Timeline.from_stamps(self.time.values, start, end)
+
+    @cached_property
+    def timescale(self) -> str:
+        """``"subdaily"`` (instants too), ``"daily"``, ``"monthly"`` or ``"annual"``."""
+        interval = self.timeline.interval
+        limits = {"subdaily": 23 * HOUR, "daily": 15 * DAY, "monthly": 300 * DAY}
+        return next((name for name, limit in limits.items() if interval < limit), "annual")

@@ -1,0 +1,1 @@
+"""The sun: its position, and integrals over intervals. Arrays in, arrays out."""
