@@ -7,11 +7,12 @@ import numpy as np
 import xarray as xr
 
 from xdiffuse.errors import InputError
-from xdiffuse.solar.integrals import extraterrestrial
+from xdiffuse.solar.ephemeris import SOLAR_CONSTANT, normal, sun_at
 from xdiffuse.solar.timeline import HOUR, Timeline
 
 _FIRST_HOUR = np.datetime64("2021-06-20T00", "ns")
 _WAVES = 64
+_MOMENTS = 6  # at which the sun is placed in each hour
 
 
 def example_cube(*, days: int = 3, resolution: float = 1.0) -> xr.Dataset:
@@ -76,9 +77,14 @@ def example_cube(*, days: int = 3, resolution: float = 1.0) -> xr.Dataset:
 
 
 def _irradiance(stamps: np.ndarray, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
-    timeline = Timeline.from_stamps(stamps, 0.0, HOUR)
-    top = extraterrestrial(timeline, *np.meshgrid(lat, lon, indexing="ij"))
-    clear = 0.5 + 0.28 * np.sqrt(top / 1361.0)  # a low sun crosses more air
+    starts = Timeline.from_stamps(stamps).start
+    up = normal(*np.meshgrid(np.radians(lat), np.radians(lon), indexing="ij"))
+    top = np.zeros((len(stamps), len(lat), len(lon)))
+    for moment in (np.arange(_MOMENTS) + 0.5) * HOUR / _MOMENTS:
+        sun = sun_at(starts + moment)
+        beam = SOLAR_CONSTANT * sun.distance_factor * sun.vector
+        top += np.tensordot(beam, up, axes=(0, 0)).clip(0) / _MOMENTS
+    clear = 0.5 + 0.28 * np.sqrt(top / SOLAR_CONSTANT)  # a low sun crosses more air
     cover = _cloud_cover((stamps - _FIRST_HOUR) / np.timedelta64(1, "h"), lat, lon)
     return (top * clear * (1 - 0.85 * cover)).astype(np.float32)
 
