@@ -1,0 +1,130 @@
+"""netCDF and Zarr hold what they were given."""
+
+import threading
+import weakref
+
+import dask
+import dask.array as da
+import netCDF4
+import numpy as np
+import pytest
+import xarray as xr
+
+from tests.writing.helpers import load, result, save
+from xdiffuse.conventions import with_intervals
+from xdiffuse.io.writing import blocks
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+@pytest.fixture(params=["out.nc", "out.zarr"])
+def path(request, tmp_path):
+    return tmp_path / request.param
+
+
+@pytest.mark.parametrize(
+    "chunks", [None, {"time": -1}, {"time": 5, "lat": 2}, {"time": (1, 7, 4), "lon": (3, 4)}], ids=str
+)
+def test_round_trip(path, chunks):
+    dataset = result()
+    back = load(save(dataset.chunk(chunks) if chunks else dataset, path))
+    xr.testing.assert_equal(back, dataset)
+    assert back.dhi.dtype == np.float32
+    assert back.dhi.attrs["units"] == "W m-2"
+    assert back.attrs["xdiffuse_format"] == 1
+    assert [entry.name for entry in path.parent.iterdir()] == [path.name]
+
+
+@pytest.mark.parametrize("chunks", [{"time": 8, "lat": 9}, {"time": 11, "lon": 13}, {"time": -1}], ids=str)
+def test_large_blocks_are_cut_into_small_chunks(path, chunks, monkeypatch):
+    monkeypatch.setattr(blocks, "TILE_SIZE", 150)
+    dataset = result(23, 11, 17)
+    back = load(save(dataset.chunk(chunks), path))
+    xr.testing.assert_equal(back, dataset)
+    assert np.prod(list(back.ghi.encoding["preferred_chunks"].values())) <= 150
+
+
+def test_variables_of_different_dimensions_and_text_labels(path):
+    dataset = result().chunk(time=5)
+    dataset["dhi"] = xr.concat([dataset.dhi, dataset.dhi / 2], "model").assign_coords(model=["a", "São"])
+    dataset["dhi"] = dataset.dhi.transpose("lon", "model", "time", "lat")
+    xr.testing.assert_equal(load(save(dataset, path)), dataset)
+
+
+def test_one_value_and_none(path):
+    point = result().chunk().isel(time=1, lat=0, lon=0)
+    xr.testing.assert_equal(load(save(point, path)), point)
+    empty = result().chunk().isel(lat=slice(0))
+    assert load(save(empty, path, overwrite=True)).ghi.shape == (12, 0, 7)
+
+
+def test_packing_is_not_inherited(path):
+    dataset = result()
+    dataset.dhi.encoding.update(dtype="int16", scale_factor=0.01, _FillValue=-1, chunksizes=(99, 99, 99))
+    xr.testing.assert_equal(load(save(dataset, path)).dhi, dataset.dhi)
+
+
+@pytest.mark.parametrize(
+    "stamps",
+    [
+        xr.date_range("2021-02-29", periods=12, freq="6h", calendar="360_day"),
+        xr.date_range("2021-06-01", periods=12, freq="250ms"),
+        xr.date_range("2299-12-31", periods=12, freq="h", unit="s"),
+    ],
+    ids=["360_day", "fractions", "beyond_nanoseconds"],
+)
+def test_stamps_are_exact(path, stamps):
+    dataset = result().reset_coords(drop=True).assign_coords(time=stamps).chunk(time=5)
+    decoder = xr.coders.CFDatetimeCoder(time_unit="us")
+    back = xr.load_dataset(save(dataset, path), decode_times=decoder)
+    assert (back.time.values == stamps.values).all()
+
+
+def test_attributes_that_only_zarr_can_hold(path):
+    attrs = {"none": None, "yes": True, "nested": {"a": [1]}, "range": [1, 2.5], "names": ["a", "b"]}
+    dataset = result().chunk().assign_attrs(attrs)
+    dataset.ghi.attrs.update(attrs, scale=np.float32(2))
+    back = load(save(dataset, path))
+    for found in (back.attrs, back.ghi.attrs):
+        assert (found["yes"], found["nested"], list(found["range"])) == ("true", '{"a": [1]}', [1, 2.5])
+
+
+def test_netcdf_keeps_to_cf(tmp_path):
+    dataset = with_intervals(result(), "time", np.timedelta64(-30, "m"), np.timedelta64(30, "m"))
+    with netCDF4.Dataset(save(dataset.chunk(time=5), tmp_path / "out.nc")) as file:
+        assert "coordinates" not in file.ncattrs()
+        assert file[file["time"].bounds][0].tolist() == [-1800 + 3600, 1800 + 3600]
+        assert file["time"].units == "seconds since 2021-06-01"
+        assert not any("_FillValue" in file[name].ncattrs() for name in ("time", "lat", "lon"))
+        assert set(file["dhi"].coordinates.split()) == {"interval_start", "interval_end"}
+        assert file["dhi"].filters()["zlib"]
+
+
+class Source:
+    """Counts the chunks that are read, and the most that were alive at once."""
+
+    def __init__(self, shape):
+        self.shape, self.ndim, self.dtype = shape, len(shape), np.dtype("f4")
+        self.reads = self.peak = 0
+        self.alive = weakref.WeakValueDictionary()
+        self.lock = threading.Lock()
+
+    def __getitem__(self, index):
+        chunk = np.broadcast_to(np.float32(1), self.shape)[index].copy()
+        with self.lock:
+            self.reads += 1
+            self.alive[self.reads] = chunk
+            self.peak = max(self.peak, len(self.alive))
+        return chunk
+
+
+def test_neighbours_in_time_are_streamed_and_seldom_read_twice(path):
+    source = Source((300, 4, 3))
+    ghi = da.from_array(source, chunks=(2, 2, 3), name=False, meta=np.empty((0, 0, 0), "f4"))
+    smooth = ghi.map_overlap(lambda x: x + np.roll(x, 1, 0), depth={0: 1}, boundary=0, dtype="f4")
+    dataset = result(300, 4, 3).copy(data={"ghi": ghi, "dhi": smooth})
+    with dask.config.set(num_workers=1):
+        back = load(save(dataset, path))
+    assert (back.dhi[1:] == 2).all()
+    assert source.reads <= 1.05 * ghi.npartitions
+    assert source.peak <= 6

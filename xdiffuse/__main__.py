@@ -1,0 +1,6 @@
+"""``python -m xdiffuse``."""
+
+from xdiffuse.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="xdiffuse")

@@ -1,0 +1,74 @@
+"""``xdiffuse fit``."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from xdiffuse.cli import options
+from xdiffuse.cli.running import scheduled, task_bar
+
+
+@click.command(short_help="Fit a model's coefficients to measured DHI or DNI.")
+@click.option("-o", "--output", metavar="OUT", help="Save the model: .json, or .nc if by station or cell.")
+@click.option(
+    "-m", "--model", default="auto", metavar="NAME|FILE", help="Model to start from. [default: auto]"
+)
+@click.option(
+    "--procedure",
+    metavar="NAME",
+    help="A paper's procedure: abreu, ruiz_arias, abal, berrizbeitia or nunez_munoz.",
+)
+@click.option(
+    "--by",
+    type=click.Choice(["station", "cell", "zone", "latitude"]),
+    help="Fit each of these apart. [default: all data together]",
+)
+@click.option(
+    "--qc", default="auto", metavar="NAME", help="Quality control, or 'none'. [default: the procedure's]"
+)
+@click.option("--holdout", type=click.Choice(["days", "stations", "years"]), help="What to validate on.")
+@options.listed("--fixed", metavar="NAME", help="Coefficients to leave as they are.")
+@options.listed("--uncertainty", metavar="NUMBER", kind=float, help="Of each station, for --procedure abal.")
+@click.option("--rounds", type=int, metavar="N", help="Rounds of cross-validation.")
+@click.option("--seed", type=int, metavar="N", help="Seed of the random splits. [default: 0]")
+@click.option("--name", metavar="NAME", help="Name of the fitted model.")
+@options.zone
+@options.overwrite
+@options.reading
+@options.computing
+def fit(
+    inputs: tuple[str, ...],
+    output: str | None,
+    model: str,
+    qc: str,
+    overwrite: bool,
+    workers: int | None,
+    scheduler: str,
+    quiet: bool,
+    **rest: Any,
+) -> None:
+    """Refit a model to the DHI or DNI in IN, and print its coefficients and its error on unseen data.
+
+    The file that -o saves serves as --model in the other commands.
+    """
+    from xdiffuse import fitting
+    from xdiffuse.io.writing.output import blame_disk
+    from xdiffuse.models.storage import check_path
+
+    names = ("procedure", "by", "holdout", "fixed", "uncertainty", "rounds", "seed", "name", "zone")
+    keywords = options.given(**{name: rest.pop(name) for name in names})
+    target = output and options.checked_output(output, (".json", ".nc"), inputs, [model], overwrite)
+    if target:
+        check_path(target.path, per_cell=keywords.get("by") in ("station", "cell"))
+    (start,) = options.load_models([model])
+    standard = options.open_and_check(inputs, rest)
+    with scheduled(scheduler, workers), task_bar("Fitting", quiet):
+        fitted = fitting.fit(standard, start, qc=None if qc.lower() == "none" else qc, **keywords)
+    click.echo(fitting.summary(fitted))
+    if target:
+        with target.staged() as path, blame_disk(target.path):
+            fitted.save(path)
+    if not quiet:
+        click.echo(f"Wrote {output}. Use it with --model." if target else "Add -o FILE to save the model.")

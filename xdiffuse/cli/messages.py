@@ -1,0 +1,148 @@
+"""Errors and warnings as a terminal should show them: short, once, and in terms of options."""
+
+from __future__ import annotations
+
+import io
+import os
+import re
+import shlex
+import sys
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from xdiffuse.errors import XdiffuseError, XdiffuseWarning
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_QUOTED = r"""'[^']*'|"[^"]*\""""
+_VALUE = rf"{_QUOTED}|\[[^\]]*\]|\([^)]*\)|\.\.\.|[-+]?\w+(?:[.:/]\w+)*"
+_KEYWORD = re.compile(rf"(?<![\w/=.'\"?&-])(`?)(\w+)=({_VALUE})?\1(?!/)")
+_CALL = re.compile(r"(?:\w+\.diffuse\.|xdiffuse\.|\b)(?:standardize|open_dataset|separate)\((--[^()]*)\)")
+_COMMANDS = {
+    r"(?:xdiffuse\.)?list_models\(\)": "'xdiffuse models'",
+    r"\w+\.diffuse\.(inspect|evaluate|fit)\(\)": r"'xdiffuse \1'",
+}
+_NUMBER = re.compile(r"\b\d[\d,.]*\b")
+
+
+class Failure(click.ClickException):
+    """Ends the program with one line."""
+
+
+class Program(click.Group):
+    """A group of commands that never shows a traceback, unless ``XDIFFUSE_DEBUG`` is set."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="replace")  # a terminal may have no degree sign
+        with _short_warnings(ctx):
+            try:
+                return super().invoke(ctx)
+            except click.UsageError as error:
+                command = (error.ctx or ctx).command_path
+                failure = Failure(f"{one_line(error.format_message())} See '{command} --help'.")
+                failure.exit_code = error.exit_code  # type: ignore[misc]
+                raise failure from None
+            except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
+                raise
+            except KeyboardInterrupt:
+                click.echo("Interrupted.", err=True)
+                ctx.exit(130)
+            except Exception as error:
+                if os.environ.get("XDIFFUSE_DEBUG"):
+                    raise
+                raise Failure(one_line(_explain(error, ctx))) from None
+
+
+def one_line(text: str) -> str:
+    """Also drops control characters, with which text from a file could command the terminal."""
+    return "".join(filter(str.isprintable, " ".join(text.split())))
+
+
+def as_table(table: pd.DataFrame, digits: Mapping[str, int] | None = None) -> str:
+    """Aligned columns after the index: text to the left, and numbers, with these decimals, to the right."""
+    columns = []
+    for name, values in table.reset_index().items():
+        numeric = values.dtype.kind in "fiu"
+        decimals = (digits or {}).get(str(name), 1) if values.dtype.kind == "f" else 0
+        cells = [str(name), *(f"{v:.{decimals}f}" if numeric else one_line(str(v)) for v in values)]
+        width = max(map(len, cells))
+        columns.append([cell.rjust(width) if numeric else cell.ljust(width) for cell in cells])
+    return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
+
+
+def as_options(text: str, ctx: click.Context) -> str:
+    """Rewrite the library's ``label='end'`` as ``--label end``, for the options that the command has."""
+    command = ctx.command
+    if isinstance(command, click.Group):
+        command = command.commands.get(ctx.invoked_subcommand or "", command)
+    options = {
+        flag[2:].replace("-", "_"): (flag, option)
+        for option in command.params
+        if isinstance(option, click.Option)
+        for flag in option.opts
+        if flag.startswith("--")
+    }
+    text = _KEYWORD.sub(lambda match: _as_option(match, options), text)
+    text = _CALL.sub(lambda match: match[1].replace(", --", " --"), text)
+    for call, instead in _COMMANDS.items():
+        text = re.sub(call, instead, text)
+    return text
+
+
+def _as_option(match: re.Match[str], options: Mapping[str, tuple[str, click.Option]]) -> str:
+    _, keyword, value = match.groups()
+    if keyword not in options:
+        return match[0]
+    flag, option = options[keyword]
+    if option.is_flag:
+        return option.secondary_opts[0] if value == "False" and option.secondary_opts else flag
+    if value is None:
+        return flag
+    if value[0] in "[(":
+        value = re.sub(r"""['"]|(?<=,) """, "", value[1:-1]).rstrip(",")
+    elif value[0] in "'\"":
+        value = value[1:-1]
+    return f"{flag} {'none' if value == 'None' else shlex.quote(value)}"
+
+
+def _explain(error: Exception, ctx: click.Context) -> str:
+    if isinstance(error, XdiffuseError):
+        return as_options(str(error), ctx)
+    if isinstance(error, MemoryError):
+        return "Out of memory. Use smaller --chunks or fewer --workers."
+    if type(error).__name__ == "KilledWorker":
+        return "Workers died again and again on one chunk. Give them more memory, or use smaller --chunks."
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.strerror}: {error.filename}." if error.filename else f"{error.strerror}."
+    if isinstance(error, RuntimeError) and str(error).startswith("NetCDF:"):
+        return f"An input is damaged ({error}). Download it again."
+    return f"Unexpected {type(error).__name__}: {str(error)[:300]} (XDIFFUSE_DEBUG=1 shows where)."
+
+
+@contextmanager
+def _short_warnings(ctx: click.Context) -> Iterator[None]:
+    shown = set()
+
+    def show(message: Warning | str, *details: Any, **more: Any) -> None:
+        from tqdm import tqdm
+
+        line = one_line(as_options(str(message), ctx))
+        kind = _NUMBER.sub("", line)  # each chunk may report the same thing with its own figures
+        if kind not in shown:
+            shown.add(kind)
+            tqdm.write(f"Warning: {line}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        if not sys.warnoptions:
+            warnings.simplefilter("always", XdiffuseWarning)
+        warnings.showwarning = show
+        yield
