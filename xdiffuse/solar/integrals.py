@@ -1,0 +1,158 @@
+"""Means of the sun's height over intervals of any length.
+
+An interval is cut into arcs. Along an arc, with ``s`` running from -1 to 1, the sun's vector is a
+quadratic in ``s``, and so is a cell's cosine of zenith ``mu``. Sunrise and sunset are its roots, so the
+mean over the lit part is exact to about 1e-5 and needs no trigonometry per cell.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from xdiffuse.solar.arithmetic import Value, dot, fma
+from xdiffuse.solar.ephemeris import SOLAR_CONSTANT, Sun, normal
+from xdiffuse.solar.timeline import DAY, HOUR, Timeline
+
+#: An arc's numbers: three vectors (the coefficients of 1, s and s**2), then its weight in the interval.
+ARC_SIZE = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Arcs:
+    """The sun's path through each interval of a timeline."""
+
+    table: np.ndarray  # (arc, ARC_SIZE, time); an interval with fewer arcs is padded with zero weights
+    distance_factor: np.ndarray  # mean over each interval
+
+
+def _pieces(duration: float) -> np.ndarray:
+    """Rows of middle (seconds from the start), half length and share, for the arcs of one interval."""
+    if duration <= 6 * HOUR:
+        count = max(int(np.ceil(duration / HOUR - 1e-6)), 1)
+        half = duration / count / 2
+        return np.stack([half * (2 * np.arange(count) + 1), np.full(count, half), np.full(count, 1 / count)])
+    # In a long interval one day stands for the days either side of it, which costs under 0.4 W m-2.
+    days, rest = divmod(duration, DAY)
+    group = 1 if days < 20 else 3 if days < 100 else 7
+    grouped = int(days) // group * group
+    spans = [((day + group // 2) * DAY, DAY, group) for day in range(0, grouped, group)]
+    spans += [(day * DAY, DAY, 1) for day in range(grouped, int(days))]
+    spans += [(days * DAY, rest, 1)] if rest else []
+    rows = []
+    for start, length, repeats in spans:
+        count = int(np.ceil(length / (2 * HOUR)))
+        half = length / count / 2
+        rows += [(start + half * (2 * i + 1), half, 2 * half * repeats / duration) for i in range(count)]
+    return np.array(rows).T
+
+
+def _cut(timeline: Timeline) -> np.ndarray:
+    """``_pieces`` for every interval, as an array that broadcasts to (3, arc, time)."""
+    duration = np.round(timeline.duration, 3)
+    if not duration.size or (duration == duration[0]).all():
+        return _pieces(float(duration[0]) if duration.size else 0.0)[..., None]
+    if duration.max() <= HOUR:
+        return np.stack([duration / 2, duration / 2, np.ones_like(duration)])[:, None]
+    kinds, kind = np.unique(duration, return_inverse=True)
+    pieces = [_pieces(float(length)) for length in kinds]
+    most = max(piece.shape[1] for piece in pieces)
+    return np.stack([np.pad(piece, ((0, 0), (0, most - piece.shape[1]))) for piece in pieces], -1)[..., kind]
+
+
+def arcs(timeline: Timeline, dtype: Any = np.float64) -> Arcs:
+    middle, half, share = _cut(timeline)
+    sun = Sun(timeline.start + middle, timeline.year_days)
+    x, y, z = sun.vector
+    # Least-squares quadratics of cos(turn * s) and sin(turn * s), from their Legendre series.
+    turn = 2 * np.pi * half / DAY
+    bend = -(turn**2) / 2 + turn**4 / 28
+    level = 1 - turn**2 / 6 + turn**4 / 120 - bend / 3
+    slope = turn - turn**3 / 10
+    climb = sun.declination_rate * (half / DAY)
+    radius = np.sqrt(1 - z * z)
+    shrink = climb * z / radius
+    weight = share * sun.distance_factor
+    total = np.cumsum(weight, axis=0)[-1]  # a plain sum may pair its terms differently for another shape
+    table = np.empty((len(weight), ARC_SIZE, len(timeline)), dtype)
+    columns = (
+        *(level * x, level * y, z),
+        *(slope * y - shrink * x, -slope * x - shrink * y, climb * radius),
+        *(bend * x, bend * y, 0.0),
+        weight / total,
+    )
+    for index, column in enumerate(columns):
+        table[:, index] = column
+    return Arcs(table, total)
+
+
+def _beam(mu: Value) -> Value:
+    """Relative strength of a clear-sky beam: ``0.7 ** airmass ** 0.678`` (Meinel) to within 2 %."""
+    return fma(fma(49.7718, mu, 1.03508), mu, 0.015354) / fma(fma(57.0175, mu, 15.1576), mu, 1.0)
+
+
+def _span_integral(m0: Value, m1: Value, m2: Value, middle: Value, half: Value) -> Value:
+    return half * fma(fma(m2, middle, m1), middle, fma(m2 * half, half * (1.0 / 3.0), m0))
+
+
+def arc_means(arc: Any, x: Value, y: Value, z: Value) -> tuple[Value, Value, Value, Value]:
+    """An arc's part of four means at the cell with normal (x, y, z): daylight, mu, beam and beam * mu."""
+    m0 = dot(arc[0], arc[1], arc[2], x, y, z)
+    m1 = dot(arc[3], arc[4], arc[5], x, y, z)
+    m2 = fma(arc[6], x, arc[7] * y)
+    m2 = np.copysign(np.maximum(np.abs(m2), 1e-12), m2)
+
+    # The roots in the form that loses no digits, held within the arc.
+    square = fma(m1, m1, -4.0 * m2 * m0)
+    q = -0.5 * (m1 + np.copysign(np.sqrt(np.maximum(square, 1e-30)), m1))
+    one = np.where(square > 0.0, np.clip(m0 / q, -1.0, 1.0), 1.0)
+    other = np.where(square > 0.0, np.clip(q / m2, -1.0, 1.0), 1.0)
+    first, last = np.minimum(one, other), np.maximum(one, other)
+
+    # By day the lit span lies between the roots. Near midnight it lies outside them, and may be in two.
+    early = first + last > 0.0
+    start = np.where(m2 < 0.0, first, np.where(early, -1.0, last))
+    end = np.where(m2 < 0.0, last, np.where(early, first, 1.0))
+    middle, half = 0.5 * (start + end), 0.5 * (end - start)
+    lesser = np.where(m2 < 0.0, 0.0, 0.5 * np.where(early, 1.0 - last, 1.0 + first))
+    lesser_middle = np.where(early, 1.0 - lesser, lesser - 1.0)
+    mu = _span_integral(m0, m1, m2, middle, half) + _span_integral(m0, m1, m2, lesser_middle, lesser)
+
+    # Three-point Gauss-Legendre quadrature of the beam over the greater span.
+    before, after = fma(half, -0.7745966692, middle), fma(half, 0.7745966692, middle)
+    mu0 = np.maximum(fma(fma(m2, before, m1), before, m0), 0.0)
+    mu1 = np.maximum(fma(fma(m2, middle, m1), middle, m0), 0.0)
+    mu2 = np.maximum(fma(fma(m2, after, m1), after, m0), 0.0)
+    beam0, beam1, beam2 = _beam(mu0), 1.6 * _beam(mu1), _beam(mu2)
+    scale = arc[9] * half * (5.0 / 18.0)
+    return (
+        arc[9] * (half + lesser),
+        arc[9] * np.maximum(mu, 0.0),
+        scale * (beam0 + beam1 + beam2),
+        scale * dot(beam0, beam1, beam2, mu0, mu1, mu2),
+    )
+
+
+def _means(timeline: Timeline, lat: Any, lon: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The four means of ``arc_means`` and the distance factor, each as (time, *places)."""
+    up = normal(np.radians(np.asarray(lat, float)), np.radians(np.asarray(lon, float)))
+    path = arcs(timeline)
+    along_time = (..., *[None] * (up.ndim - 1))
+    means = np.zeros((4, len(timeline), *up.shape[1:]))
+    for arc in path.table:
+        means += arc_means(arc[along_time], *up)
+    return means, path.distance_factor[along_time]
+
+
+def extraterrestrial(timeline: Timeline, lat: Any, lon: Any, solar_constant: float = SOLAR_CONSTANT) -> np.ndarray:
+    """Mean extraterrestrial horizontal irradiance as (time, *places). NumPy float64, for small inputs."""
+    means, distance_factor = _means(timeline, lat, lon)
+    return solar_constant * distance_factor * means[1]
+
+
+def dni_per_bhi(timeline: Timeline, lat: Any, lon: Any) -> np.ndarray:
+    """Mean direct normal over mean direct horizontal irradiance as (time, *places); 0 at night."""
+    (_, _, beam, horizontal), _ = _means(timeline, lat, lon)
+    return np.divide(beam, horizontal, out=horizontal * 0, where=horizontal > 0)
