@@ -1,0 +1,102 @@
+"""What was measured, whichever components a record holds, and how high the sun stood."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xdiffuse import separation
+from xdiffuse.conventions.layout import INTERVAL_END, INTERVAL_START, Layout
+from xdiffuse.errors import InputError
+
+COMPONENTS = ("dhi", "dni", "bhi")
+
+
+class Samples:
+    """One block of measurements and predictors. What a record lacks is NaN, and so fails no test."""
+
+    def __init__(self, block: Mapping[str, np.ndarray]) -> None:
+        self._block = block
+        self.ghi = block["ghi"]
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name in COMPONENTS and name not in self._block:
+            return np.broadcast_to(np.float32(np.nan), self.ghi.shape)
+        return self._block[name]
+
+    @property
+    def has_components(self) -> bool:
+        return any(name in self._block for name in COMPONENTS)
+
+    @cached_property
+    def beam(self) -> np.ndarray:
+        """Direct irradiance on the horizontal, as measured."""
+        factor = self["dni_per_bhi"]
+        from_normal = self["dni"] * np.where(factor > 0, 1 / factor, 0)
+        return np.where(np.isnan(from_normal), self["bhi"], from_normal)
+
+    @cached_property
+    def diffuse(self) -> np.ndarray:
+        """As measured, or else what the beam leaves of the global irradiance."""
+        return np.where(np.isnan(self["dhi"]), self.ghi - self.beam, self["dhi"])
+
+    @cached_property
+    def kd(self) -> np.ndarray:
+        return self.diffuse / self.ghi
+
+    @cached_property
+    def kt(self) -> np.ndarray:
+        return self.ghi / self["ghi_extra"]
+
+    @cached_property
+    def elevation(self) -> np.ndarray:
+        """In radians."""
+        return np.radians(self["sun_height"])
+
+
+def measured(standard: xr.Dataset) -> xr.Dataset:
+    """``dhi``, ``dni`` and ``kd`` of a standard dataset; a component that it lacks follows from closure."""
+    if not any(name in standard for name in COMPONENTS):
+        raise InputError(
+            "These data hold no diffuse or direct irradiance to compare with, only ghi. If they do under "
+            "another name, give it with dhi= or dni=."
+        )
+    ghi = standard["ghi"].variable
+    found = {name: standard.variables[name] for name in COMPONENTS if name in standard}
+    if "dhi" not in found or "dni" not in found:
+        factor = separation.predictors(standard, ["dni_per_bhi"])["dni_per_bhi"].variable
+        if "dni" in found:
+            found.setdefault("bhi", found["dni"] / factor.where(factor > 0, np.inf))
+        else:
+            found["dni"] = (found["bhi"] if "bhi" in found else ghi - found["dhi"]) * factor
+        if "dhi" not in found:
+            found["dhi"] = ghi - found["bhi"]
+    found["kd"] = found["dhi"] / ghi.where(ghi > 0)
+    variables = {
+        name: (ghi.dims, found[name].set_dims(ghi.sizes).data, separation.OUTPUTS[name].attrs())
+        for name in ("dhi", "dni", "kd")
+    }
+    return xr.Dataset(variables, standard["ghi"].coords)
+
+
+def sun_height(standard: xr.Dataset) -> xr.Variable:
+    """Elevation in degrees at mid-interval, or at noon for means over a day or more; never below 0."""
+    layout = Layout(standard)
+    if layout.timescale == "subdaily":
+        return separation.predictors(standard, ["elevation"])["elevation"].variable
+    declination = separation.predictors(standard, ["declination"])["declination"].variable
+    return (90 - abs(declination - layout.lat.to_base_variable())).clip(0).astype("float32")
+
+
+def month_of(time: xr.Variable, coords: Mapping[Any, xr.Variable]) -> xr.Variable:
+    """The month, from 1 to 12, that holds the middle of each interval."""
+    stamps = time.values
+    if INTERVAL_START in coords and INTERVAL_END in coords:
+        start, end = (coords[name].set_dims(time.sizes).values for name in (INTERVAL_START, INTERVAL_END))
+        middle = np.asarray((start + end) / 2)
+        stamps = stamps + (middle if stamps.dtype.kind == "M" else middle.astype("m8[us]").astype(object))
+    return xr.DataArray(stamps, dims=time.dims).dt.month.variable

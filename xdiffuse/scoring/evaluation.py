@@ -1,0 +1,207 @@
+"""Score many models on the same screened samples, one model at a time within each block."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from xdiffuse import quality, separation
+from xdiffuse._version import __version__
+from xdiffuse.conventions.layout import Layout
+from xdiffuse.errors import InputError
+from xdiffuse.quality.blocks import chunked, lazy_like, like_ghi
+from xdiffuse.scoring import indicators, moments
+from xdiffuse.scoring.groups import find_groups
+from xdiffuse.scoring.reduction import GROUP, Reduction, Runs, kept_coords, split_dims
+from xdiffuse.scoring.tables import as_dataset, finish
+
+if TYPE_CHECKING:
+    from xdiffuse.models import Model
+
+QUANTITIES = ("dhi", "dni", "kd")
+_USABLE, _OBSERVED, _OBSERVED_KD = "usable", "observed", "observed_kd"
+#: A model's summary: the moments of the scored quantity, three sums of kd, then the histogram behind KSI.
+_SUMS = moments.WIDTH + 3
+_EDGES = indicators.KSI_BINS + 1
+
+
+def evaluate(
+    standard: xr.Dataset,
+    models: Any = None,
+    dim: Any = "time",
+    on: str = "dhi",
+    qc: Any = "bsrn",
+    *,
+    groupby: Any = None,
+    bins: Any = None,
+    zone: Any = None,
+) -> xr.Dataset:
+    """Score models against the diffuse or direct irradiance that the data hold.
+
+    All models are scored on the same samples: those that pass quality control, have the sun above 5 degrees
+    (at noon, for daily means and longer) and get an estimate from every model. Nothing is computed for
+    Dask-backed data, and memory does not grow with the length of the record.
+
+    Parameters
+    ----------
+    models
+        A name, a `Model` or a list of them. By default all that suit the data and are not suspect.
+    dim
+        The dimension or dimensions to reduce, or None for all. ``"time"`` stands for the time dimension
+        whatever its name, and gives one score per station or cell.
+    on
+        ``"dhi"``, ``"dni"`` or ``"kd"``. A component that the data lack follows from the other two.
+    qc
+        A procedure of ``qc``, None for no screening, or a boolean DataArray of the samples to keep.
+    groupby, bins
+        Score separately by ``"month"``, ``"zone"``, ``"elevation"``, ``"kt"`` or labels; see `score`.
+    zone
+        Overrides the climate zone by which some models choose their coefficients, as in ``separate``.
+
+    Returns
+    -------
+    xarray.Dataset
+        Over ``model``, the indicators of `score`, and five that are always of the diffuse fraction:
+        ``rmbd``, ``rrmsd``, ``ksi`` and ``cpi`` (Abal et al. 2017) and ``aic`` (Ruiz-Arias et al. 2010).
+        Where no sample is left, ``n`` is 0 and the others are NaN.
+    """
+    check_quantity(on)
+    data = chunked(standard)
+    observed = quality.measured(data)
+    contest = _contestants(models, data)
+    ghi = data["ghi"]
+    kept, reduced = split_dims(ghi.dims, _with_time(dim, Layout(data)))
+    groups = find_groups(ghi, groupby, bins, data)
+
+    predictors = separation.predictors(data, ["ghi"], models=contest, zone=zone)
+    variables = {str(name): predictors.variables[name] for name in predictors.data_vars} | {
+        _USABLE: quality.usable(data, qc).variable,
+        _OBSERVED: observed.variables[on],
+        _OBSERVED_KD: observed.variables["kd"],
+    }
+    if groups:
+        variables[GROUP] = groups.numbers
+    arrays = like_ghi(data, variables, kept + reduced)
+    task = _Contest(contest, on, len(groups) if groups else 1)
+    values = _indicators(task, arrays, len(kept))
+
+    coords = kept_coords(ghi, kept) | {"model": xr.Variable("model", [model.name for model in contest])}
+    table = as_dataset(values, [*kept, None, "model"], coords, groups, observed[on].attrs["units"])
+    screen = qc if isinstance(qc, str) else "none" if qc is None or qc is False else "custom"
+    table.attrs = {"on": on, "qc": screen, "source": f"xdiffuse {__version__}"}
+    return lazy_like(table, standard["ghi"], qc, groupby)
+
+
+def check_quantity(on: str) -> str:
+    if not isinstance(on, str) or on not in QUANTITIES:
+        raise InputError(f"on= takes {', '.join(map(repr, QUANTITIES))}; got {on!r}.")
+    return on
+
+
+def _contestants(models: Any, standard: xr.Dataset) -> tuple[Model, ...]:
+    if "model" in standard["ghi"].dims:
+        raise InputError(
+            "These data already have a 'model' dimension. Rename it, or select one of its labels."
+        )
+    contest = separation.suitable(standard) if models is None else separation.resolve(models, standard)
+    if not contest:
+        raise InputError("There is no model to evaluate. Name at least one with models=.")
+    return tuple(contest)
+
+
+def _with_time(dim: Any, layout: Layout) -> Any:
+    """Let ``"time"`` name the dimensions of time, whatever they are called."""
+    names = [dim] if isinstance(dim, str) else dim
+    if not isinstance(names, list | tuple | set):
+        return dim
+    time: tuple[Hashable, ...] = ("time",) if "time" in layout.dataset["ghi"].dims else ()
+    return [d for name in names for d in ((*time, *layout.time.dims) if name == "time" else (name,))]
+
+
+def _indicators(task: _Contest, arrays: dict[str, Any], kept: int) -> dict[str, Any]:
+    if task.reduction.fits(arrays["ghi"].chunksize[:kept]):
+        sums = gaps = task.reduction(arrays, kept)
+    else:
+        # On a map the histograms outweigh the data. Apart, they cost nothing unless KSI is asked for.
+        sums = replace(task, histograms=False).reduction(arrays, kept)
+        gaps = task.reduction(arrays, kept)
+    counts = tuple(len(model.predictors) for model in task.models)
+    names = (*indicators.FROM_MOMENTS, "rmbd", "rrmsd", "aic")
+    return finish(sums, partial(_from_sums, predictors=counts), names) | finish(
+        gaps, _from_gaps, ("ksi", "cpi")
+    )
+
+
+def _deviations(summary: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """rMBD, rRMSD and RMSD of the diffuse fraction."""
+    means = indicators.ratio(summary[..., moments.WIDTH : _SUMS], summary[..., [moments.COUNT]])
+    mean, bias, rmsd = means[..., 0], means[..., 1], np.sqrt(means[..., 2])
+    return 100 * indicators.ratio(bias, mean), 100 * indicators.ratio(rmsd, mean), rmsd
+
+
+def _from_sums(summary: np.ndarray, predictors: tuple[int, ...]) -> np.ndarray:
+    rmbd, rrmsd, rmsd = _deviations(summary)
+    aic = indicators.aic(summary[..., moments.COUNT], rmsd, np.array(predictors))
+    return np.concatenate([indicators.from_moments(summary), np.stack([rmbd, rrmsd, aic], axis=-1)], axis=-1)
+
+
+def _from_gaps(summary: np.ndarray) -> np.ndarray:
+    ksi = indicators.ratio(indicators.ksi_of_gap(summary[..., _SUMS:]), summary[..., moments.COUNT])
+    return np.stack([ksi, indicators.cpi(*_deviations(summary)[:2], ksi)], axis=-1)
+
+
+@dataclass(frozen=True)
+class _Contest:
+    """Summarizes every model on one block, holding one model's estimates at a time."""
+
+    models: tuple[Model, ...]
+    on: str
+    groups: int
+    histograms: bool = True
+
+    @property
+    def reduction(self) -> Reduction:
+        return Reduction(
+            self, moments.merge, self.groups, (len(self.models), _SUMS + _EDGES * self.histograms)
+        )
+
+    def __call__(self, block: dict[str, np.ndarray], kept: int) -> np.ndarray:
+        valid = block[_USABLE] & np.isfinite(block[_OBSERVED]) & np.isfinite(block[_OBSERVED_KD])
+        while True:
+            runs = Runs.of(valid, kept, block.get(GROUP), self.groups)
+            summary, covered = self._summarize(block, runs)
+            if covered.all():
+                return summary
+            # Some model has no estimate somewhere: start again without those samples, for all models.
+            valid = np.array(valid, order="C")
+            valid.reshape(-1)[runs.index[~covered]] = False
+
+    def _summarize(self, block: dict[str, np.ndarray], runs: Runs) -> tuple[np.ndarray, np.ndarray]:
+        from xdiffuse.scoring import kernels
+
+        summary = np.zeros((len(self.models), len(runs), self.reduction.shape[1]))
+        covered = np.ones(len(runs.index), bool)
+        if not covered.size:
+            return summary.swapaxes(0, 1), covered
+        samples = {name: runs.take(values) for name, values in block.items() if name not in (_USABLE, GROUP)}
+        if self.histograms:
+            observed = np.zeros((len(runs), _EDGES))
+            kernels.add_histogram(samples[_OBSERVED_KD], runs.offsets, observed)
+            summary[..., _SUMS:] = -observed
+        complete = True
+        for model, out in zip(self.models, summary, strict=True):
+            estimate = separation.estimate(model, samples)
+            values, kd = estimate[self.on], estimate["kd"]
+            covered &= np.isfinite(values) & np.isfinite(kd)
+            complete = complete and bool(covered.all())
+            if complete:
+                kernels.central_moments(values, samples[_OBSERVED], runs.offsets, out)
+                kernels.error_sums(kd, samples[_OBSERVED_KD], runs.offsets, out[:, moments.WIDTH : _SUMS])
+                if self.histograms:
+                    kernels.add_histogram(kd, runs.offsets, out[:, _SUMS:])
+        return summary.swapaxes(0, 1), covered

@@ -1,0 +1,136 @@
+"""Reduce arrays block by block to one summary per place and group, in a tree of bounded memory."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xdiffuse.errors import InputError
+
+#: The most float64 values that one task's summaries may hold (32 MB).
+BUDGET = 2**22
+#: The name under which a block's group numbers travel; -1 is no group.
+GROUP = "group"
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """A block's valid samples, ordered so that those of one place and group lie together."""
+
+    index: np.ndarray
+    offsets: np.ndarray
+
+    @classmethod
+    def of(cls, valid: np.ndarray, kept: int, groups: np.ndarray | None = None, count: int = 1) -> Runs:
+        """The first ``kept`` axes are places; ``groups`` numbers each sample from 0 to ``count - 1``."""
+        places, length = math.prod(valid.shape[:kept]), math.prod(valid.shape[kept:])
+        if groups is None:
+            index = np.flatnonzero(valid)
+            return cls(index, np.searchsorted(index, np.arange(places + 1) * length))
+        index = np.flatnonzero(valid & (groups >= 0))
+        run = index // length * count + groups.ravel()[index]
+        order = np.argsort(run, kind="stable")
+        return cls(index[order], np.searchsorted(run[order], np.arange(places * count + 1)))
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def take(self, values: np.ndarray, dtype: Any = np.float32) -> np.ndarray:
+        return values.ravel()[self.index].astype(dtype, copy=False)
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """``summarize(block, kept)`` turns named arrays into ``(places * groups, *shape)``; ``merge`` joins."""
+
+    summarize: Callable[[dict[str, np.ndarray], int], np.ndarray]
+    merge: Callable[..., np.ndarray]
+    groups: int
+    shape: tuple[int, ...]
+
+    def __call__(self, arrays: Mapping[str, Any], kept: int) -> Any:
+        """Reduce all but the first ``kept`` axes of equally shaped and chunked arrays.
+
+        The result has the shape ``(*places, groups, *shape)``.
+        """
+        first = next(iter(arrays.values()))
+        trailing = (self.groups, *self.shape)
+        if isinstance(first, np.ndarray):
+            return self.summarize(dict(arrays), kept).reshape(*first.shape[:kept], *trailing)
+
+        import dask.array as da
+
+        smaller = self._smaller_chunks(first.chunksize[:kept])
+        blocks = [array.rechunk(smaller) if smaller else array for array in arrays.values()]
+        axes = tuple(range(first.ndim + len(trailing)))
+        reduced = axes[kept : first.ndim]
+        parts = da.blockwise(
+            _summarize_block,
+            axes,
+            *(item for block in blocks for item in (block, axes[: first.ndim])),
+            new_axes=dict(zip(axes[first.ndim :], trailing, strict=True)),
+            adjust_chunks=dict.fromkeys(reduced, 1),
+            meta=np.empty((0,) * len(axes)),
+            token="summarize",
+            reduction=self,
+            names=tuple(arrays),
+            kept=kept,
+        )
+        if not reduced:
+            return parts
+        meta = np.empty((0,) * (len(axes) - len(reduced)))
+        return da.reduction(
+            parts,
+            _unchanged,
+            self.merge,
+            axis=reduced,
+            dtype="float64",
+            split_every=4,
+            name="merge",
+            meta=meta,
+        )
+
+    def fits(self, chunk: Iterable[int]) -> bool:
+        """Whether the summaries of a chunk of places stay within the budget."""
+        return math.prod(chunk) * self.groups * math.prod(self.shape) <= BUDGET
+
+    def _smaller_chunks(self, chunk: tuple[int, ...]) -> dict[int, int]:
+        sizes = list(chunk)
+        while not self.fits(sizes) and max(sizes, default=1) > 1:
+            longest = sizes.index(max(sizes))
+            sizes[longest] = -(-sizes[longest] // 2)
+        return {axis: size for axis, size in enumerate(sizes) if size != chunk[axis]}
+
+
+def _summarize_block(*blocks: np.ndarray, reduction: Reduction, names: tuple[str, ...], kept: int) -> Any:
+    summary = reduction({name: np.asarray(block) for name, block in zip(names, blocks, strict=True)}, kept)
+    return np.expand_dims(summary, tuple(range(kept, np.ndim(blocks[0]))))
+
+
+def _unchanged(parts: np.ndarray, **_: Any) -> np.ndarray:
+    return parts
+
+
+def split_dims(dims: Iterable[Hashable], dim: Any) -> tuple[list[Hashable], list[Hashable]]:
+    """The dimensions that stay, and those that ``dim`` names; None names all but ``model``."""
+    dims = list(dims)
+    if dim is None or dim is Ellipsis:
+        named = [name for name in dims if name != "model"]
+    else:
+        named = [dim] if isinstance(dim, str) or not isinstance(dim, Iterable) else list(dim)
+    if unknown := [name for name in named if name not in dims]:
+        raise InputError(f"dim= names {unknown}, but the dimensions are {dims}.")
+    return [name for name in dims if name not in named], [name for name in dims if name in named]
+
+
+def kept_coords(data: xr.DataArray | xr.Dataset, kept: Iterable[Hashable]) -> dict[Hashable, xr.Variable]:
+    """The coordinates that survive a reduction, less references to bounds that do not."""
+    coords = {k: v.copy(deep=False) for k, v in data.coords.variables.items() if set(v.dims) <= set(kept)}
+    for variable in coords.values():
+        variable.attrs.pop("bounds", None)
+    return coords
