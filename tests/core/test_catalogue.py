@@ -79,7 +79,9 @@ def test_bare_call_keeps_the_type_of_its_input():
     expected = [1 - 0.09 * 0.1, np.nan, 0.165]
     assert isinstance(erbs(kt=0.1), float)
     np.testing.assert_allclose(erbs(kt=kt), expected)
-    pd.testing.assert_series_equal(erbs(kt=pd.Series(kt, [4, 5, 6])), pd.Series(expected, [4, 5, 6], name="kd"))
+    pd.testing.assert_series_equal(
+        erbs(kt=pd.Series(kt, [4, 5, 6])), pd.Series(expected, [4, 5, 6], name="kd")
+    )
     lazy = erbs(kt=xr.DataArray(kt, {"x": [4, 5, 6]}).chunk(1))
     assert lazy.chunks == ((1, 1, 1),)
     np.testing.assert_allclose(lazy, expected)

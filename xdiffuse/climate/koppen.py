@@ -50,5 +50,7 @@ def zone_index(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
     """Position in ``ZONES`` of each place's zone. The open sea goes by latitude."""
     classes = class_index(lat, lon)
     poleward = np.abs(lat)
-    at_sea = np.select([poleward <= 23.5, poleward >= 60], [ZONES.index("TR"), ZONES.index("HA")], ZONES.index("TM"))
+    at_sea = np.select(
+        [poleward <= 23.5, poleward >= 60], [ZONES.index("TR"), ZONES.index("HA")], ZONES.index("TM")
+    )
     return np.where(classes == 0, at_sea.astype(np.uint8), _ZONE_OF_CLASS.take(classes))

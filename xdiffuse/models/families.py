@@ -69,7 +69,11 @@ def _seasonal(c: Coefficients) -> list[float]:
 def _planes(c: Coefficients) -> list[float]:
     terms = []
     for piece, (low, high) in zip(c["pieces"], c["limits"], strict=True):
-        terms += [*_padded(piece, 3), -_UNBOUNDED if low is None else low, _UNBOUNDED if high is None else high]
+        terms += [
+            *_padded(piece, 3),
+            -_UNBOUNDED if low is None else low,
+            _UNBOUNDED if high is None else high,
+        ]
     return _thresholds(c, 2) + _padded(terms, 15)
 
 
@@ -110,9 +114,15 @@ FAMILIES = {
         Family(classic.linear_sine, _keys("a b c")),
         Family(classic.constant_transmittance, _keys("c")),
         Family(modern.engerer, _engerer),
-        Family(modern.starke, _keys("threshold clear_unit", ordinary=8, enhanced=8), ("threshold", "clear_unit")),
+        Family(
+            modern.starke, _keys("threshold clear_unit", ordinary=8, enhanced=8), ("threshold", "clear_unit")
+        ),
         Family(modern.hinged_plane, _keys(b=6, knots=3), ("knots",)),
-        Family(modern.skartveit_variability, _keys("overcast root ramp square d0 d1 beam less more"), ("overcast",)),
+        Family(
+            modern.skartveit_variability,
+            _keys("overcast root ramp square d0 d1 beam less more"),
+            ("overcast",),
+        ),
         Family(modern.spitters, _keys("k1 k2 a b0 b1", r=3), ("k1", "k2")),
         Family(modern.beam_polynomial, _keys(kb=6)),
         Family(modern.disc, _disc, ("high",)),

@@ -128,7 +128,9 @@ class Model:
     def _member(self, label: Any) -> Model:
         if label is None or (str(label) not in self.members and OTHER not in self.members):
             labels = ", ".join(self.members)
-            raise InputError(f"{self.name} is a set of models. Choose one with {self.select}=, from {labels}.")
+            raise InputError(
+                f"{self.name} is a set of models. Choose one with {self.select}=, from {labels}."
+            )
         return self.members[str(label) if str(label) in self.members else OTHER]
 
     def __dask_tokenize__(self) -> Any:
@@ -139,7 +141,15 @@ class Model:
             from dask.base import tokenize
 
             cells = tokenize(self.cells)
-        return self.family, vector, self.sources, list(self.validity.get("kt") or ()), self.select, members, cells
+        return (
+            self.family,
+            vector,
+            self.sources,
+            list(self.validity.get("kt") or ()),
+            self.select,
+            members,
+            cells,
+        )
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Model):
@@ -170,7 +180,9 @@ class Model:
     def __repr__(self) -> str:
         rows = self._rows()
         width = max(len(key) for key, _ in rows)
-        return "\n".join([f"<xdiffuse.Model {self.name}>", *(f"  {key:<{width}}  {text}" for key, text in rows)])
+        return "\n".join(
+            [f"<xdiffuse.Model {self.name}>", *(f"  {key:<{width}}  {text}" for key, text in rows)]
+        )
 
     def _repr_html_(self) -> str:
         cell = '<{0} style="text-align: left; vertical-align: top">{1}</{0}>'.format

@@ -20,7 +20,9 @@ def engerer(c: Any, kt: Value, elevation: Value, solar_time: Value, kt_clear: Va
 
 
 def _starke_exponent(b: Any, x: Any) -> Value:
-    return b[0] + b[1] * x[0] + b[2] * x[1] + b[3] * x[2] + b[4] * x[3] + b[5] * x[4] + b[6] * x[5] + b[7] * x[6]
+    return (
+        b[0] + b[1] * x[0] + b[2] * x[1] + b[3] * x[2] + b[4] * x[3] + b[5] * x[4] + b[6] * x[5] + b[7] * x[6]
+    )
 
 
 def starke(
@@ -47,7 +49,9 @@ def starke(
 def hinged_plane(c: Any, kt: Value, kt_daily: Value) -> Value:
     """``kd = b0 + b1 kt + b2 kt_daily + b3 (kt - k1)+ + b4 (kt - k2)+ + b5 (kt_daily - k3)+``."""
     b0, b1, b2, b3, b4, b5, k1, k2, k3 = c
-    hinges = b3 * np.maximum(kt - k1, 0.0) + b4 * np.maximum(kt - k2, 0.0) + b5 * np.maximum(kt_daily - k3, 0.0)
+    hinges = (
+        b3 * np.maximum(kt - k1, 0.0) + b4 * np.maximum(kt - k2, 0.0) + b5 * np.maximum(kt_daily - k3, 0.0)
+    )
     return b0 + b1 * kt + b2 * kt_daily + hinges
 
 
@@ -96,7 +100,9 @@ def spitters(c: Any, kt: Value, sin_elevation: Value) -> Value:
     """1 up to ``k1``, ``1 - a (kt - k1)^2`` up to ``k2``, then ``max(b0 + b1 kt, r0 + r1 sin h + r2 sin^2 h)``."""
     k1, k2, a, b0, b1 = c[0:5]
     excess = np.maximum(kt - k1, 0.0)
-    return np.where(kt > k2, np.maximum(b0 + b1 * kt, polynomial(c[5:8], sin_elevation)), 1.0 - a * excess * excess)
+    return np.where(
+        kt > k2, np.maximum(b0 + b1 * kt, polynomial(c[5:8], sin_elevation)), 1.0 - a * excess * excess
+    )
 
 
 def _diffuse_fraction(beam_transmittance: Value, kt: Value) -> Value:

@@ -146,7 +146,9 @@ def _means(timeline: Timeline, lat: Any, lon: Any) -> tuple[np.ndarray, np.ndarr
     return means, path.distance_factor[along_time]
 
 
-def extraterrestrial(timeline: Timeline, lat: Any, lon: Any, solar_constant: float = SOLAR_CONSTANT) -> np.ndarray:
+def extraterrestrial(
+    timeline: Timeline, lat: Any, lon: Any, solar_constant: float = SOLAR_CONSTANT
+) -> np.ndarray:
     """Mean extraterrestrial horizontal irradiance as (time, *places). NumPy float64, for small inputs."""
     means, distance_factor = _means(timeline, lat, lon)
     return solar_constant * distance_factor * means[1]

@@ -1,0 +1,88 @@
+"""The reference stations, at any time step, screened for the benchmarks and for training.
+
+The folder of reference data is named by XDIFFUSE_REFERENCE.
+"""
+
+import os
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+import xdiffuse  # noqa: F401
+from xdiffuse.conventions import with_intervals
+from xdiffuse.conventions.layout import Layout
+from xdiffuse.separation import predictors
+
+#: Stations with long faults, gap filling or uncertain timing.
+DOUBTFUL = ("cpa", "flo", "frh", "heb", "jok", "vaa")
+
+
+def reference() -> Path:
+    folder = os.environ.get("XDIFFUSE_REFERENCE")
+    if not folder:
+        sys.exit("Set XDIFFUSE_REFERENCE to the folder of reference data.")
+    return Path(folder)
+
+
+def manifest(kind: str = "stations") -> pd.DataFrame:
+    """The table of ``"stations"`` or of ``"satellite_pairs"``, by id."""
+    return pd.read_csv(reference() / "data" / kind / "manifest.csv", index_col="id")
+
+
+def names(step: int = 3600) -> list[str]:
+    """The sound stations that can be averaged to a step in seconds."""
+    table = manifest().drop(list(DOUBTFUL))
+    return sorted(table.index[step % table.step_seconds == 0])
+
+
+def load(name: str, step: int | None = None, kind: str = "stations", whole: bool = False) -> xr.Dataset:
+    """A standard dataset, as means over ``step`` seconds of which none may be missing.
+
+    Unless ``whole``, it is cut to its first two years, or one year of steps under ten minutes.
+    """
+    data = xr.load_dataset(reference() / "data" / kind / f"{name}.nc").diffuse.standardize()
+    own = Layout(data).timeline.step
+    step = step or int(own)
+    if step != own:
+        data = _averaged(data, step, round(step / own))
+    days = 366 if step < 600 else 731
+    return data if whole else data.isel(time=slice(days * 86400 // step))
+
+
+def _averaged(data: xr.Dataset, step: int, count: int) -> xr.Dataset:
+    columns = [name for name in ("ghi", "dhi", "dni") if name in data]
+    table = pd.DataFrame({name: data[name].values for name in columns})
+    groups = table.groupby(np.ceil(Layout(data).timeline.middle / step).astype("int64") * step)
+    means = groups.mean().where(groups.count() == count)
+    coords = {name: data[name].variable for name in ("lat", "lon", "altitude")}
+    stamps = pd.to_datetime(means.index.values, unit="s")
+    averaged = xr.Dataset({name: ("time", means[name].values) for name in columns}, coords | {"time": stamps})
+    return with_intervals(
+        averaged, "time", np.timedelta64(-step, "s"), np.timedelta64(0, "s")
+    ).diffuse.standardize()
+
+
+def screen(data: xr.Dataset) -> xr.DataArray:
+    """Samples with the sun above 5 degrees, within BSRN's "extremely rare" limits, that close and are shaded."""
+    sun = predictors(data, ["elevation", "mu_mean", "dni_extra", "dni_per_bhi", "kt"])
+    top = sun.dni_extra * sun.mu_mean**1.2
+    good = (sun.elevation > 5) & (data.ghi > 0) & (data.ghi < 1.2 * top + 50)
+    good &= (data.dhi > 0) & (data.dhi < 0.75 * top + 30)
+    low = sun.elevation < 15
+    good &= (data.ghi < 50) | (data.dhi < xr.where(low, 1.10, 1.05) * data.ghi)
+    good &= ~((sun.kt > 0.6) & (data.ghi > 150) & (data.dhi > 0.85 * data.ghi) & (sun.elevation > 25))
+    if "dni" in data:
+        closure = data.ghi / (data.dhi + data.dni * sun.mu_mean)
+        fails = (data.ghi > 50) & (abs(closure - 1) > xr.where(low, 0.15, 0.08))
+        good &= ~fails & ~(data.dni > 0.95 * sun.dni_extra * sun.mu_mean**0.2 + 10)
+    return good.rename("passed")
+
+
+def errors(estimated: xr.DataArray, observed: xr.DataArray, keep: xr.DataArray) -> tuple[float, float]:
+    """Relative RMSE and relative bias in percent, over the samples kept."""
+    measured = observed.values[keep.values].astype(float)
+    error = estimated.values[keep.values] - measured
+    return 100 * np.sqrt(np.mean(error**2)) / measured.mean(), 100 * error.mean() / measured.mean()

@@ -1,0 +1,60 @@
+"""From a model's diffuse fraction to components that add up and stay within physical limits."""
+
+from __future__ import annotations
+
+import numpy as np
+from dask.base import tokenize
+
+from xdiffuse.models import Model
+from xdiffuse.models.families import FAMILIES
+from xdiffuse.separation.program import Node, Quantity, formula
+from xdiffuse.separation.quantities import held, quantity, ratio
+from xdiffuse.solar.arithmetic import Value
+
+
+@quantity
+def dni_limit(dni_extra: Value, mu_mean: Value, daylight: Value) -> Value:
+    """BSRN's "extremely rare" limit, for the part of the interval that has the sun up."""
+    return daylight * (0.95 * dni_extra * np.power(mu_mean / np.maximum(daylight, 1e-30), 0.2) + 10.0)
+
+
+def _bhi(by_day_kd: Value, by_day_limit: Value, ghi: Value, mu_beam: Value) -> Value:
+    beam = np.minimum(ghi - ghi * np.clip(by_day_kd, 0.0, 1.0), by_day_limit * mu_beam)
+    return np.where(mu_beam > 0.0, beam, 0.0 * ghi)
+
+
+def _dhi(bhi: Value, ghi: Value) -> Value:
+    return ghi - bhi
+
+
+def _kd(dhi: Value, ghi: Value) -> Value:
+    return np.where(ghi == 0.0, 1.0, dhi / ghi)
+
+
+def coefficient_names(model: Model) -> list[str]:
+    """Names of the quantities that hold the coefficients, if these vary from place to place."""
+    if model.cells is None and not model.members:
+        return []
+    count = (
+        len(next(iter(model.members.values())).vector)
+        if model.cells is None
+        else model.cells.sizes["coefficient"]
+    )
+    token = tokenize(model)
+    return [f"coefficient_{token}_{index}" for index in range(count)]
+
+
+def components(model: Model) -> dict[str, Quantity]:
+    """The quantities ``bhi``, ``dhi``, ``dni`` and ``kd`` according to a model."""
+    sources: list[Quantity] = list(model.sources)
+    low, high = model.validity.get("kt") or (None, None)
+    if low or high:
+        sources[0] = formula(held, sources[0], c=(low or 0.0, high or np.inf))
+    function = FAMILIES[model.family].formula
+    if names := coefficient_names(model):
+        fraction = Node("per_cell", (*names, *sources), (function, len(names)))
+    else:
+        fraction = Node("pointwise", tuple(sources), function, tuple(model.vector.tolist()))
+    bhi = formula(_bhi, fraction, "dni_limit")
+    dhi = formula(_dhi, bhi)
+    return {"bhi": bhi, "dhi": dhi, "dni": formula(ratio, bhi, "mu_beam"), "kd": formula(_kd, dhi)}

@@ -1,0 +1,224 @@
+"""Machine-level operations that numba lacks. Each becomes a few LLVM instructions at its place of use."""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+FLOAT = types.float32
+FLOATS = types.CPointer(types.float32)
+INTEGERS = types.CPointer(types.int64)
+#: Every stage takes: scratch, its own arguments, first lane, end lane, lanes per row, first row, first cell.
+STAGE = types.void(FLOATS, INTEGERS, *[types.int64] * 5)
+
+#: Samples that ``dense`` takes at once: enough independent sums to keep two multiply-add units busy.
+LANES = 32
+UNITS_AT_ONCE = 4
+
+
+def _operation(signature: Any, emit: Callable[..., Any]) -> tuple[Any, Callable[..., Any]]:
+    return signature, lambda context, builder, _, args: emit(builder, *args)
+
+
+def _fused(builder: Any, a: Any, b: Any, c: Any) -> Any:
+    suffix = f"v{a.type.count}f32" if isinstance(a.type, ir.VectorType) else "f32"
+    kind = ir.FunctionType(a.type, [a.type] * 3)
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.{suffix}"), [a, b, c]
+    )
+
+
+def _bounded(builder: Any, comparison: str, value: Any, bound: Any) -> Any:
+    """One instruction, and a NaN value stays NaN."""
+    return builder.select(builder.fcmp_ordered(comparison, value, bound), bound, value)
+
+
+@intrinsic
+def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
+    return _operation(FLOAT(FLOAT, FLOAT, FLOAT), _fused)
+
+
+@intrinsic
+def polynomial(typing: Any, c: Any, x: Any) -> Any:
+    def emit(builder: Any, coefficients: Any, value: Any) -> Any:
+        *rest, total = cgutils.unpack_tuple(builder, coefficients)
+        for coefficient in reversed(rest):
+            total = _fused(builder, total, value, coefficient)
+        return total
+
+    return _operation(FLOAT(types.UniTuple(FLOAT, len(c)), FLOAT), emit)
+
+
+@intrinsic
+def where(typing: Any, condition: Any, a: Any, b: Any) -> Any:
+    return _operation(FLOAT(types.boolean, FLOAT, FLOAT), lambda builder, *args: builder.select(*args))
+
+
+@intrinsic
+def minimum(typing: Any, value: Any, bound: Any) -> Any:
+    return _operation(FLOAT(FLOAT, FLOAT), lambda builder, *args: _bounded(builder, ">", *args))
+
+
+@intrinsic
+def maximum(typing: Any, value: Any, bound: Any) -> Any:
+    return _operation(FLOAT(FLOAT, FLOAT), lambda builder, *args: _bounded(builder, "<", *args))
+
+
+@intrinsic
+def clip(typing: Any, value: Any, low: Any, high: Any) -> Any:
+    def emit(builder: Any, x: Any, least: Any, most: Any) -> Any:
+        return _bounded(builder, ">", _bounded(builder, "<", x, least), most)
+
+    return _operation(FLOAT(FLOAT, FLOAT, FLOAT), emit)
+
+
+def _bits(builder: Any, value: Any) -> Any:
+    return builder.bitcast(value, ir.IntType(32))
+
+
+@intrinsic
+def low_bits_as_exponent(typing: Any, value: Any) -> Any:
+    def emit(builder: Any, x: Any) -> Any:
+        return builder.bitcast(builder.shl(_bits(builder, x), ir.IntType(32)(23)), x.type)
+
+    return _operation(FLOAT(FLOAT), emit)
+
+
+@intrinsic
+def split_exponent(typing: Any, value: Any) -> Any:
+    """``(m, e)`` such that the value is ``m * 2 ** e``, with m between the square roots of 1/2 and 2."""
+
+    def emit(builder: Any, x: Any) -> Any:
+        int32, bits = ir.IntType(32), _bits(builder, x)
+        exponent = builder.ashr(builder.sub(bits, int32(0x3F3504F3)), int32(23))
+        mantissa = builder.bitcast(builder.sub(bits, builder.shl(exponent, int32(23))), x.type)
+        return cgutils.pack_array(builder, [mantissa, builder.sitofp(exponent, x.type)])
+
+    return _operation(types.UniTuple(FLOAT, 2)(FLOAT), emit)
+
+
+@intrinsic
+def floats(typing: Any, address: Any) -> Any:
+    return _operation(
+        FLOATS(types.int64), lambda builder, a: builder.inttoptr(a, ir.FloatType().as_pointer())
+    )
+
+
+@intrinsic
+def integers(typing: Any, address: Any) -> Any:
+    return _operation(INTEGERS(types.int64), lambda builder, a: builder.inttoptr(a, a.type.as_pointer()))
+
+
+@intrinsic(prefer_literal=True)
+def stack_floats(typing: Any, count: Any) -> Any:
+    def emit(builder: Any, _: Any) -> Any:
+        memory = cgutils.alloca_once(builder, ir.FloatType(), count.literal_value)
+        memory.align = 64
+        return memory
+
+    return _operation(FLOATS(count), emit)
+
+
+def _inputs_scope(module: Any) -> Any:
+    """A stage never writes where it reads. Saying so spares the loop a check of each pair of pointers."""
+    domain = module.add_metadata(["stage"])
+    return module.add_metadata([module.add_metadata(["inputs", domain])])
+
+
+def _load_input(builder: Any, pointer: Any, index: Any) -> Any:
+    value = builder.load(builder.gep(pointer, [index], inbounds=True))
+    value.set_metadata("alias.scope", _inputs_scope(builder.module))
+    return value
+
+
+@intrinsic(prefer_literal=True)
+def read(typing: Any, pointer: Any, start: Any, stride: Any, count: Any) -> Any:
+    """A tuple of ``count`` evenly spaced items."""
+
+    def emit(builder: Any, base: Any, first: Any, step: Any, _: Any) -> Any:
+        indices = (builder.add(first, builder.mul(step, step.type(n))) for n in range(count.literal_value))
+        return cgutils.pack_array(builder, [_load_input(builder, base, index) for index in indices])
+
+    result = types.UniTuple(pointer.dtype, count.literal_value)
+    return _operation(result(pointer, types.int64, types.int64, count), emit)
+
+
+@intrinsic
+def gather(typing: Any, scratch: Any, slots: Any, lane: Any) -> Any:
+    """A tuple of one lane's value in each of the slots."""
+
+    def emit(builder: Any, base: Any, offsets: Any, i: Any) -> Any:
+        indices = (builder.add(offset, i) for offset in cgutils.unpack_tuple(builder, offsets))
+        return cgutils.pack_array(builder, [_load_input(builder, base, index) for index in indices])
+
+    return _operation(types.UniTuple(FLOAT, len(slots))(FLOATS, slots, types.int64), emit)
+
+
+@intrinsic
+def put(typing: Any, scratch: Any, index: Any, value: Any) -> Any:
+    """Store a stage's result, where ``read`` and ``gather`` never look."""
+    if value != FLOAT:
+        raise TypeError(f"A formula gave {value}: it must use float literals only, and no ** operator")
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        store = builder.store(args[2], builder.gep(args[0], [args[1]], inbounds=True))
+        store.set_metadata("noalias", _inputs_scope(builder.module))
+        return context.get_dummy_value()
+
+    return types.void(FLOATS, types.int64, FLOAT), generate
+
+
+@intrinsic
+def call_stage(
+    typing: Any, address: Any, scratch: Any, args: Any, lo: Any, hi: Any, width: Any, row: Any, cell: Any
+) -> Any:
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in values[1:]])
+        builder.call(builder.inttoptr(values[0], kind.as_pointer()), values[1:])
+        return context.get_dummy_value()
+
+    return types.void(types.int64, *STAGE.args), generate
+
+
+@intrinsic
+def dense(
+    typing: Any, target: Any, unit: Any, source: Any, count: Any, weights: Any, at: Any, floor: Any
+) -> Any:
+    """A few units of a network's layer for ``LANES`` samples, with every sum held in a register.
+
+    ``source`` and ``target`` hold one row of samples per unit. From ``at`` on, ``weights`` holds the units'
+    biases and then their weights for each of ``count`` inputs in turn. Results are held above ``floor``.
+    """
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        target, unit, source, count, weights, at, floor = args
+        index, vector = count.type, ir.VectorType(ir.FloatType(), LANES)
+
+        def spread(value: Any) -> Any:
+            first = builder.insert_element(vector(None), value, ir.IntType(32)(0))
+            return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+
+        def weight(line: Any, n: int) -> Any:
+            offset = builder.add(builder.mul(line, index(UNITS_AT_ONCE)), builder.add(at, index(n)))
+            return spread(builder.load(builder.gep(weights, [offset])))
+
+        def row(pointer: Any, number: Any) -> Any:
+            return builder.bitcast(
+                builder.gep(pointer, [builder.mul(number, index(LANES))]), vector.as_pointer()
+            )
+
+        sums = [cgutils.alloca_once_value(builder, weight(index(0), n)) for n in range(UNITS_AT_ONCE)]
+        with cgutils.for_range(builder, count) as loop:
+            inputs = builder.load(row(source, loop.index), align=64)
+            for n, total in enumerate(sums):
+                factor = weight(builder.add(loop.index, index(1)), n)
+                builder.store(_fused(builder, factor, inputs, builder.load(total)), total)
+        for n, total in enumerate(sums):
+            result = _bounded(builder, "<", builder.load(total), spread(floor))
+            builder.store(result, row(target, builder.add(unit, index(n))), align=64)
+        return context.get_dummy_value()
+
+    return types.void(FLOATS, types.int64, FLOATS, types.int64, FLOATS, types.int64, FLOAT), generate

@@ -1,0 +1,246 @@
+"""The kernel's loops. They are templates for ``compiler.stage``, which binds the names in capitals.
+
+A tile is some rows (times) of some cells. Each quantity has a slot in the scratch buffer, where the
+tile lies row after row; a position in it is a lane. A stage fills a slot for the lanes from ``lo`` to
+``hi``. Its arguments are an address (of coefficients, say), the offsets of its output slots, and then
+those of its input slots.
+"""
+
+from typing import Any
+
+from numba import types
+
+from xdiffuse.separation.kernel.intrinsics import (
+    FLOATS,
+    INTEGERS,
+    LANES,
+    UNITS_AT_ONCE,
+    call_stage,
+    dense,
+    floats,
+    gather,
+    integers,
+    put,
+    read,
+    stack_floats,
+)
+from xdiffuse.separation.program import CORE, LIT, TILE, WINDOW
+from xdiffuse.solar.integrals import ARC_SIZE, arc_means
+
+Pointer = Any
+
+FORMULA: Any = None
+INPUTS = 0
+COEFFICIENTS = 0
+ONE_CELL = False
+
+#: Loops run on to a multiple of this many lanes, into a slot's padding, and so need no scalar tail.
+VECTOR = 16
+PADDING = 64
+MOST_UNITS = 64
+_UNIT_FLOATS = MOST_UNITS * LANES
+_NIGHT_LANES = 64
+_NAN = float("nan")
+
+
+def _padded(count: int) -> int:
+    return (count + VECTOR - 1) & -VECTOR
+
+
+def pointwise(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
+    """Apply a formula, whose coefficients (if any) are the same everywhere."""
+    out, slots = a[1], read(a, 2, 1, INPUTS)
+    for i in range(lo, lo + _padded(hi - lo)):
+        if COEFFICIENTS == 0:
+            put(scratch, out + i, FORMULA(*gather(scratch, slots, i)))
+        else:
+            put(scratch, out + i, FORMULA(read(floats(a[0]), 0, 1, COEFFICIENTS), *gather(scratch, slots, i)))
+
+
+def per_cell(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
+    """Apply a formula whose coefficients are its first input slots."""
+    out, coefficients, slots = a[1], read(a, 2, 1, COEFFICIENTS), read(a, 2 + COEFFICIENTS, 1, INPUTS)
+    for i in range(lo, lo + _padded(hi - lo)):
+        put(scratch, out + i, FORMULA(gather(scratch, coefficients, i), *gather(scratch, slots, i)))
+
+
+def lookup(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
+    """Take from a table. The position is held within it, since a lane of padding may contain anything."""
+    table = floats(a[0])
+    out, position, length = read(a, 1, 1, 3)
+    for i in range(lo, hi):
+        at = scratch[position + i]
+        scratch[out + i] = table[int(at) if 0.0 < at < length else 0]
+
+
+def _add_arc(scratch: Pointer, outs: Any, lane: int, first: bool, parts: Any) -> None:
+    so_far = gather(scratch, outs, lane)
+    scratch[outs[0] + lane] = parts[0] + (0.0 if first else so_far[0])
+    scratch[outs[1] + lane] = parts[1] + (0.0 if first else so_far[1])
+    scratch[outs[2] + lane] = parts[2] + (0.0 if first else so_far[2])
+    scratch[outs[3] + lane] = parts[3] + (0.0 if first else so_far[3])
+
+
+def integrate(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
+    """Sum ``arc_means`` over each interval's arcs, along time for one cell and else along the cells."""
+    table, outs, normal, arcs, times = floats(a[0]), read(a, 1, 1, 4), read(a, 5, 1, 3), a[8], a[9]
+    for r in range(1 if ONE_CELL else hi // width):
+        for k in range(arcs):
+            at = k * ARC_SIZE * times + row + r
+            arc = read(table, at, times, ARC_SIZE)
+            for i in range(hi if ONE_CELL else _padded(width)):
+                if ONE_CELL:
+                    arc = read(table, at + i, times, ARC_SIZE)
+                _add_arc(scratch, outs, r * width + i, k == 0, arc_means(arc, *gather(scratch, normal, i)))
+
+
+def previous(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
+    """The value one row earlier, where that row is adjacent in time; else NaN."""
+    out, value, adjacent = read(a, 1, 1, 3)
+    for i in range(width):
+        scratch[out + i] = _NAN
+    for i in range(width, hi):
+        earlier = scratch[value + i - width]
+        scratch[out + i] = earlier if scratch[adjacent + i] > 0.0 else _NAN
+
+
+def following(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
+    """The value one row later, where that row is adjacent in time; else NaN."""
+    out, value, adjacent = read(a, 1, 1, 3)
+    for i in range(hi - width):
+        later = scratch[value + i + width]
+        scratch[out + i] = later if scratch[adjacent + i + width] > 0.0 else _NAN
+    for i in range(hi - width, hi):
+        scratch[out + i] = _NAN
+
+
+def spread(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
+    """The sum over all rows, each weighted by the product of the links between it and this one.
+
+    A row's link is to the row before. Links of 1 and 0 give the totals of groups, and links between
+    give an exponential window, in two passes whatever its length.
+    """
+    out, value, link = read(a, 1, 1, 3)
+    for i in range(width):
+        scratch[out + i] = scratch[value + i]
+    for i in range(width, hi):
+        scratch[out + i] = scratch[value + i] + scratch[link + i] * scratch[out + i - width]
+    for start in range(hi - 2 * width, -1, -width):
+        for i in range(start, start + width):
+            k = scratch[link + i + width]
+            scratch[out + i] = (1.0 - k * k) * scratch[out + i] + k * scratch[out + i + width]
+
+
+def network(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
+    """A network with rectified hidden layers and two outputs. The layers' sizes follow the slots."""
+    weights, sizes = floats(a[0]), 3 + INPUTS
+    layers = a[sizes]
+    source, target = stack_floats(_UNIT_FLOATS), stack_floats(_UNIT_FLOATS)
+    for lane in range(lo, hi, LANES):
+        for n in range(INPUTS):
+            slot = a[3 + n] + lane
+            for i in range(LANES):
+                put(source, n * LANES + i, gather(scratch, (slot,), i)[0])
+        count, at = INPUTS, 0
+        for layer in range(1, layers + 1):
+            for unit in range(0, a[sizes + layer], UNITS_AT_ONCE):
+                dense(target, unit, source, count, weights, at, 0.0 if layer < layers else -1e30)
+                at += (count + 1) * UNITS_AT_ONCE
+            source, target, count = target, source, a[sizes + layer]
+        for n in range(2):
+            slot = a[1 + n] + lane
+            for i in range(LANES):
+                put(scratch, slot + i, gather(source, (n * LANES,), i)[0])
+
+
+def load(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
+    """Copy from an array that holds the rows from ``start`` to ``stop``. A stride of 0 broadcasts."""
+    source = floats(a[0])
+    slot, row_stride, cell_stride, start, stop = read(a, 1, 1, 5)
+    first, end = max(lo // width, start - row), min(hi // width, stop - row)
+    origin = (row - start) * row_stride + cell * cell_stride
+    if width == 1 or cell_stride > 1:
+        for i in range(width):
+            for r in range(first, end):
+                scratch[slot + r * width + i] = source[origin + r * row_stride + i * cell_stride]
+    elif cell_stride == 1:
+        for r in range(first, end):
+            for i in range(width):
+                scratch[slot + r * width + i] = source[origin + r * row_stride + i]
+    else:
+        for r in range(first, end):
+            value = source[origin + r * row_stride]
+            for i in range(_padded(width)):
+                scratch[slot + r * width + i] = value
+
+
+def store(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
+    """Copy to an array whose first row is ``start``."""
+    target = floats(a[0])
+    slot, row_stride, cell_stride, start = read(a, 1, 1, 4)
+    first, end = lo // width, hi // width
+    origin = (row - start) * row_stride + cell * cell_stride
+    if width == 1 or cell_stride != 1:
+        for i in range(width):
+            for r in range(first, end):
+                target[origin + r * row_stride + i * cell_stride] = scratch[slot + r * width + i]
+    else:
+        for r in range(first, end):
+            for i in range(width):
+                target[origin + r * row_stride + i] = scratch[slot + r * width + i]
+
+
+def find_daylight(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
+    """List the runs of lanes that have some sun: their count, then each one's two ends."""
+    runs, slot = integers(a[0]), a[1]
+    last = 0
+    for start in range(lo, hi, _NIGHT_LANES):
+        lit = False
+        for i in range(_NIGHT_LANES):
+            lit |= scratch[slot + start + i] > 0.0
+        if lit:
+            if last == 0 or runs[last] != start:
+                last += 2
+                runs[last - 1] = start
+            runs[last] = min(start + _NIGHT_LANES, hi)
+    runs[0] = last // 2
+
+
+DRIVER = types.void(FLOATS, INTEGERS, INTEGERS, INTEGERS, *[types.int64] * 5)
+
+
+def drive(
+    scratch: Pointer,
+    program: Pointer,
+    windows: Pointer,
+    runs: Pointer,
+    stage_count: int,
+    window_count: int,
+    most_rows: int,
+    cells: int,
+    most_width: int,
+) -> None:
+    """Run a program of (function, arguments, extent) on every tile.
+
+    A window is four row numbers: the start of its halo, the two ends of its core, and the end of its halo.
+    """
+    for cell in range(0, cells, most_width):
+        width = min(most_width, cells - cell)
+        for window in range(window_count):
+            row, start, stop, end = read(windows, 4 * window, 1, 4)
+            for index in range(stage_count):
+                function, address, extent = read(program, 3 * index, 1, 3)
+                a = integers(address)
+                if extent == TILE and window == 0:
+                    call_stage(function, scratch, a, 0, most_rows * width, width, 0, cell)
+                elif extent == WINDOW:
+                    call_stage(function, scratch, a, 0, (end - row) * width, width, row, cell)
+                elif extent == CORE:
+                    call_stage(
+                        function, scratch, a, (start - row) * width, (stop - row) * width, width, row, cell
+                    )
+                elif extent == LIT:
+                    for run in range(runs[0]):
+                        call_stage(
+                            function, scratch, a, runs[2 * run + 1], runs[2 * run + 2], width, row, cell
+                        )

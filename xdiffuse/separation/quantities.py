@@ -1,0 +1,298 @@
+"""Geometry, and the predictors of the published models, as formulas (see ``solar.arithmetic``).
+
+A formula's arguments name the quantities that it depends on. Names that are defined nowhere are loaded:
+from the data, or from the tables of ``tables``.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from xdiffuse.models import get_model, modern
+from xdiffuse.separation.program import Definition, Node, Quantity, following, formula, previous, spread
+from xdiffuse.solar import atmosphere
+from xdiffuse.solar.arithmetic import RADIANS_PER_DEGREE, Value, dot, fma
+from xdiffuse.solar.timeline import DAY, HOUR
+
+DEFINITIONS: dict[str, Definition] = {}
+
+
+def quantity(function: Callable[..., Value]) -> Callable[..., Value]:
+    DEFINITIONS[function.__name__] = formula(function)
+    return function
+
+
+def product(a: Value, b: Value) -> Value:
+    return a * b
+
+
+def ratio(a: Value, b: Value) -> Value:
+    """0 where the divisor is 0, unless the dividend is NaN."""
+    return np.where(b == 0.0, 0.0 * a, a / b)
+
+
+def held(c: Any, value: Value) -> Value:
+    return np.clip(value, c[0], c[1])
+
+
+def positive(value: Value) -> Value:
+    return np.maximum(value, 0.0)
+
+
+def is_positive(value: Value) -> Value:
+    return np.where(value > 0.0, 1.0, 0.0 * value)
+
+
+# Geometry. Each cell's upward unit vector is (up_x, up_y, up_z).
+
+_MEANS = Node("integrate", ("up_x", "up_y", "up_z"))
+DEFINITIONS |= {
+    "daylight": Node("part", (_MEANS,), 0),
+    "mu_mean": Node("part", (_MEANS,), 1),
+    "mu_beam": formula(ratio, Node("part", (_MEANS,), 3), Node("part", (_MEANS,), 2)),
+    "mu": formula(dot, "sun_x", "sun_y", "sun_z", "up_x", "up_y", "up_z"),
+    "sin_elevation": formula(positive, "mu"),
+    "elevation": formula(atmosphere.elevation),
+    "ghi_extra": formula(product, "dni_extra", "mu_mean"),
+    "dni_per_bhi": formula(ratio, "one", "mu_beam"),
+    "airmass_sea_level": formula(atmosphere.kasten_young, "mu", "elevation"),
+    "pressure": formula(atmosphere.pressure_ratio),
+}
+#: What replaces the integrals when every value is an instant.
+FOR_INSTANTS: dict[str, Quantity] = {
+    "daylight": formula(is_positive, "mu"),
+    "mu_mean": "sin_elevation",
+    "mu_beam": "sin_elevation",
+}
+
+
+@quantity
+def sun_east(sun_x: Value, sun_y: Value, cos_lon: Value, sin_lon: Value) -> Value:
+    return sun_y * cos_lon - sun_x * sin_lon
+
+
+@quantity
+def sun_north(
+    sun_x: Value, sun_y: Value, sun_z: Value, cos_lon: Value, sin_lon: Value, cos_lat: Value, up_z: Value
+) -> Value:
+    return sun_z * cos_lat - up_z * (sun_x * cos_lon + sun_y * sin_lon)
+
+
+@quantity
+def solar_zenith(mu: Value, sun_east: Value, sun_north: Value) -> Value:
+    # The arccosine of mu would lose 0.02 degrees near the zenith in float32.
+    return np.arctan2(np.sqrt(sun_east * sun_east + sun_north * sun_north), mu) / RADIANS_PER_DEGREE
+
+
+@quantity
+def solar_azimuth(sun_east: Value, sun_north: Value) -> Value:
+    degrees = np.arctan2(sun_east, sun_north) / RADIANS_PER_DEGREE
+    return np.where(degrees < 0.0, degrees + 360.0, degrees)
+
+
+@quantity
+def airmass(airmass_sea_level: Value, altitude: Value) -> Value:
+    return airmass_sea_level * np.exp(altitude * (-1.0 / 8434.5))
+
+
+@quantity
+def sunset_angle(declination: Value, up_z: Value, cos_lat: Value) -> Value:
+    angle = declination * RADIANS_PER_DEGREE
+    tangents = up_z * np.sin(angle) / (np.maximum(cos_lat, 1e-9) * np.cos(angle))
+    return 90.0 + np.arcsin(np.clip(tangents, -1.0, 1.0)) / RADIANS_PER_DEGREE
+
+
+def _hour_of_day(hours: Value) -> Value:
+    return hours - 24.0 * np.floor(hours / 24.0)
+
+
+@quantity
+def solar_time(apparent_hours: Value, lon_hours: Value) -> Value:
+    return _hour_of_day(apparent_hours + lon_hours)
+
+
+@quantity
+def solar_date(date: Value, utc_hours: Value, lon_hours: Value) -> Value:
+    return date + np.floor((utc_hours + lon_hours) / 24.0)
+
+
+@quantity
+def same_day(utc_hours: Value, lon_hours: Value, gap_hours: Value) -> Value:
+    """1 where the row before belongs to the same local solar day."""
+    return np.where(_hour_of_day(utc_hours + lon_hours) + 2e-5 >= gap_hours, 1.0, 0.0)
+
+
+# Clearness.
+
+
+@quantity
+def ghi(ghi_input: Value, up_x: Value) -> Value:
+    """A sensor's offset counts as 0, and a place without a position has no result."""
+    return fma(0.0, up_x, np.maximum(ghi_input, 0.0))
+
+
+@quantity
+def kt(ghi: Value, ghi_extra: Value) -> Value:
+    """As models see it: twilight can make the true ratio any size."""
+    return np.minimum(ratio(ghi, ghi_extra), 2.0)
+
+
+def when_lit(value: Value, ghi: Value, mu_mean: Value) -> Value:
+    """NaN unless the sample is present and lit, and so fit to be a neighbour."""
+    return np.where((mu_mean > 0.0) & (ghi >= 0.0), value, np.nan)
+
+
+def _counted(value: Value, ghi: Value, mu_mean: Value) -> Value:
+    return np.where((mu_mean > 0.0) & (ghi >= 0.0) & (value >= 0.0), value, 0.0)
+
+
+def total(value: Quantity, link: Quantity, seconds: float = DAY) -> Node:
+    """The sum over linked samples that are present and lit."""
+    return spread(formula(_counted, value), link, seconds)
+
+
+def mean_of_neighbours(before: Value, after: Value, neither: Value) -> Value:
+    one = np.where(np.isnan(before), after, np.where(np.isnan(after), before, 0.5 * (before + after)))
+    return np.where(np.isnan(one), neither, one)
+
+
+def _neighbours(value: Quantity) -> tuple[Node, Node]:
+    lit = formula(when_lit, value)
+    return previous(lit), following(lit)
+
+
+def _clearness(irradiance: Quantity, link: str, seconds: float) -> Node:
+    return formula(kt, total(irradiance, link, seconds), total("ghi_extra", link, seconds))
+
+
+def _relative_kt(kt: Value, elevation: Value) -> Value:
+    return kt / modern.cloudless_kt(elevation)
+
+
+def _variability(before: Value, after: Value, own: Value) -> Value:
+    return np.sqrt(mean_of_neighbours((before - own) * (before - own), (after - own) * (after - own), np.nan))
+
+
+_RHO = formula(_relative_kt)
+DEFINITIONS |= {
+    "kt_uncapped": formula(ratio, "ghi", "ghi_extra"),
+    "kt_daily": _clearness("ghi", "same_day", DAY),
+    "kt_hour": _clearness("ghi", "same_hour", HOUR),
+    "persistence": formula(mean_of_neighbours, *_neighbours("kt"), "kt"),
+    "sigma": formula(_variability, *_neighbours(_RHO), _RHO),
+}
+
+
+# Clear skies. An interval's transmittance is that at its beam-weighted sun height.
+
+
+def _turbidity(c: Any, month: Value) -> Value:
+    """Linear between the middles of the months; ``month`` runs from 0 in mid-January to 12 a year later."""
+    value = c[0] * np.maximum(month - 11.0, 0.0)
+    distance = month
+    for monthly in c:
+        value = fma(monthly, np.maximum(1.0 - np.abs(distance), 0.0), value)
+        distance = distance - 1.0
+    return value
+
+
+def _apparent_elevation(mu_beam: Value, pressure: Value) -> Value:
+    return atmosphere.refracted(atmosphere.elevation(mu_beam), pressure)
+
+
+def _apparent_airmass(apparent_elevation: Value, pressure: Value) -> Value:
+    return pressure * atmosphere.kasten_young(
+        np.sin(apparent_elevation * RADIANS_PER_DEGREE), apparent_elevation
+    )
+
+
+def _horizontal(transmittance: Value, apparent_elevation: Value, mu_beam: Value, ghi_extra: Value) -> Value:
+    lifted = ratio(np.sin(apparent_elevation * RADIANS_PER_DEGREE), mu_beam)
+    return ghi_extra * np.minimum(transmittance * lifted, 1.0)
+
+
+def _threlkeld(mu_beam: Value, day_of_year: Value, dni_extra: Value) -> Value:
+    return ratio(atmosphere.threlkeld_jordan(mu_beam, day_of_year), dni_extra * mu_beam)
+
+
+_AIRMASS = formula(_apparent_airmass)
+_GLOBAL = formula(atmosphere.ineichen_global, _AIRMASS)
+_BEAM = formula(atmosphere.ineichen_beam, _AIRMASS, transmittance=_GLOBAL)
+DEFINITIONS |= {
+    "turbidity": Node(
+        "per_cell", (*(f"turbidity_{month}" for month in range(12)), "month"), (_turbidity, 12)
+    ),
+    "apparent_elevation": formula(_apparent_elevation),
+    "ghi_clear": formula(_horizontal, _GLOBAL),
+    "kt_clear": formula(kt, "ghi_clear"),
+    "kt_clear_threlkeld": formula(_threlkeld),
+}
+#: What replaces a model's own clear sky when the data bring one.
+FOR_GIVEN_CLEAR_SKY: dict[str, Quantity] = {"kt_clear_threlkeld": "kt_clear"}
+
+
+# Yang's cascade: Engerer2 for the clock hour.
+
+_HOURLY = formula(
+    modern.engerer,
+    "kt_hour",
+    formula(atmosphere.elevation, formula(dot, "hour_x", "hour_y", "hour_z", "up_x", "up_y", "up_z")),
+    formula(solar_time, "hour_apparent_hours"),
+    _clearness("ghi_clear", "same_hour", HOUR),
+    "zero",
+    c=get_model("engerer2_1h").vector,
+)
+DEFINITIONS["kd_hour"] = formula(held, _HOURLY, c=(0.0, 1.0))
+
+
+# DISC and its descendants, with pvlib's conventions.
+
+
+@quantity
+def airmass_disc(mu_mean: Value, pressure: Value) -> Value:
+    return np.minimum(pressure * atmosphere.kasten(mu_mean, atmosphere.elevation(mu_mean)), 12.0)
+
+
+def _kt_disc(irradiance: Value, dni_extra_disc: Value, mu_mean: Value) -> Value:
+    return ratio(irradiance, dni_extra_disc * mu_mean)
+
+
+def _kt_prime(irradiance: Value, dni_extra_disc: Value, mu_mean: Value, airmass_disc: Value) -> Value:
+    """The clearness index made independent of the sun's height (Perez et al. 1990)."""
+    clearness = np.minimum(irradiance / (dni_extra_disc * np.maximum(mu_mean, 0.065)), 1.0)
+    return np.minimum(clearness / (0.1 + 1.031 * np.exp(-1.4 / (0.9 + 9.4 / airmass_disc))), 1.0)
+
+
+def _bin(value: Value, edges: Any) -> Value:
+    count = 0.0
+    for edge in edges:
+        count = count + np.where(value >= edge, 1.0, 0.0)
+    return count
+
+
+def _dirint_bin(before: Value, after: Value, own: Value, mu_mean: Value) -> Value:
+    change = mean_of_neighbours(np.abs(before - own), np.abs(after - own), 9.0)
+    clearness = _bin(own, (0.24, 0.4, 0.56, 0.7, 0.8))
+    zenith = _bin(90.0 - atmosphere.elevation(mu_mean), (25.0, 40.0, 55.0, 70.0, 80.0))
+    stability = _bin(change, (0.015, 0.035, 0.07, 0.15, 0.3, 2.0))  # the last bin is "unknown"
+    return 42.0 * clearness + 7.0 * zenith + stability
+
+
+def _dirint(irradiance: str) -> Node:
+    """pvlib's factor for a bin of kt', zenith and stability, with precipitable water unknown."""
+    from pvlib.irradiance import _get_dirint_coeffs
+
+    prime = formula(_kt_prime, irradiance)
+    table = tuple(_get_dirint_coeffs()[..., -1].ravel().tolist())
+    return Node("lookup", (formula(_dirint_bin, *_neighbours(prime), prime),), coefficients=table)
+
+
+DEFINITIONS |= {
+    "kt_disc": formula(_kt_disc, "ghi"),
+    "kt_clear_disc": formula(_kt_disc, "ghi_clear"),
+    "kb_clear_disc": formula(product, "kt_clear_disc", formula(ratio, _BEAM, _GLOBAL)),
+    "dirint_factor": partial(_dirint, "ghi"),
+    "dirint_factor_clear": partial(_dirint, "ghi_clear"),
+}
