@@ -2,40 +2,328 @@
 
 from __future__ import annotations
 
+import json
+from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from xdiffuse.conventions.findings import Finding, Interpretation
-from xdiffuse.conventions.record import with_intervals
-from xdiffuse.solar.timeline import Timeline
+from xdiffuse.conventions.assembly import assemble
+from xdiffuse.conventions.axis import Axis, find_axis
+from xdiffuse.conventions.components import completed, over_whole_days
+from xdiffuse.conventions.conversion import to_watts
+from xdiffuse.conventions.decision import decide, parse_label
+from xdiffuse.conventions.delivery import SOLAR_TIME, scan_delay, solar_hours
+from xdiffuse.conventions.findings import EVIDENCE, Finding, Interpretation, from_text, to_text
+from xdiffuse.conventions.layout import INTERVAL_START, TIME_SHIFT
+from xdiffuse.conventions.periods import parse_period
+from xdiffuse.conventions.places import find_places
+from xdiffuse.conventions.products import Clues, Product, named_product, recognise
+from xdiffuse.conventions.reshaping import along_valid_time, merged_expver
+from xdiffuse.conventions.source import Source, attribute, decoded
+from xdiffuse.conventions.timing import Timing, has_record
+from xdiffuse.conventions.units import WATTS, Units, parse_units
+from xdiffuse.conventions.variables import ROLES, find_variables
+from xdiffuse.conventions.veto import veto
+from xdiffuse.errors import InputError, warn
+from xdiffuse.solar.timeline import DAY, HOUR
 
-
-def interpret(data: xr.Dataset | xr.DataArray, **keywords: Any) -> Interpretation:
-    ds = data.to_dataset(name="ghi") if isinstance(data, xr.DataArray) else data
-    ds = ds.rename({keywords[k]: k for k in ("ghi", "dhi", "dni") if keywords.get(k)})
-    bounds = ds.variables.get(ds.time.attrs.get("bounds"))
-    ds = ds[[k for k in ("ghi", "dhi", "dni", "ghi_clear", "sunshine_fraction") if k in ds]].copy()
-    for key, name, units in (("lat", "latitude", "degrees_north"), ("lon", "longitude", "degrees_east"), ("altitude", "altitude", "m")):
-        if keywords.get(key) is not None:
-            ds = ds.assign_coords({key: keywords[key]})
-        for found in {key, name} & set(ds.coords):
-            ds.variables[found].attrs.update(standard_name=name, units=units)
-    label = keywords.get("label")
-    if label is None and "interval_start" in ds.coords:
-        start, end = ds.interval_start.values, ds.interval_end.values
-    elif label is None and bounds is not None:
-        start, end = ((bounds.values[:, i] - ds.time.values).astype("m8[ns]") for i in (0, 1))
-    else:
-        step = np.timedelta64(int(Timeline.from_stamps(ds.time.values).step * 1e3), "ms")
-        label = label or ("instant" if step <= np.timedelta64(10, "m") else "center")
-        start, end = (step * x for x in {"instant": (0, 0), "start": (0, 1), "end": (-1, 0), "center": (-0.5, 0.5)}[label])
-    ds.variables["time"].attrs.pop("bounds", None)
-    for v in ds.data_vars:
-        ds[v] = ds[v].astype("float32").assign_attrs(units="W m-2" if v != "sunshine_fraction" else "1")
-    return Interpretation(with_intervals(ds, "time", start, end), (Finding("variable", "ghi", "its name"),))
+#: Attribute of the record that marks a standard dataset, and lists the keywords that must not act twice.
+APPLIED = "standardized_with"
+_ONCE = ("ghi", "dhi", "dni", "lat", "lon", "altitude", "time", "units", "product")
+_RESULTS = ("kt", "kd", "solar_zenith", "solar_azimuth", "ghi_extra", "dhi_uncertainty")
+_KEYWORDS_OF = {
+    "product": ("product",),
+    "variable": ("ghi",),
+    "units": ("units",),
+    "time zone": ("tz",),
+    "location": ("lat", "lon"),
+}
+_STALE_ATTRS = ("coordinates", "external_variables", "grid_mapping")
 
 
 def standardize(data: xr.Dataset | xr.DataArray, **keywords: Any) -> xr.Dataset:
+    """The standard dataset for any input; takes the keywords of :func:`interpret`."""
     return interpret(data, **keywords).dataset
+
+
+def interpret(
+    data: xr.Dataset | xr.DataArray,
+    *,
+    ghi: Hashable | None = None,
+    dhi: Hashable | None = None,
+    dni: Hashable | None = None,
+    lat: Any = None,
+    lon: Any = None,
+    altitude: Any = None,
+    time: Hashable | None = None,
+    units: str | None = None,
+    label: str | None = None,
+    interval: Any = None,
+    tz: Any = None,
+    product: str | None = None,
+) -> Interpretation:
+    """Bring irradiance to W m-2 on known intervals in UTC, and say on what evidence.
+
+    Parameters
+    ----------
+    data : xarray.Dataset or xarray.DataArray
+        Stays lazy if it is.
+    ghi, dhi, dni, time : str, optional
+        Names of variables, where names and CF attributes do not tell.
+    lat, lon, altitude : float, sequence, xarray.DataArray or str, optional
+        Degrees north, degrees east and metres, or the names of variables that hold them.
+    units : str, optional
+        Such as ``"W m-2"``, ``"kJ/m2"`` or ``"kWh/m2/day"``. Energy is divided by the interval.
+    label : {"instant", "start", "center", "end"}, optional
+        Whether values are instants, or else where in its interval each stamp lies.
+    interval : str, timedelta or float, optional
+        The length of the intervals, such as ``"1h"`` or ``"1MS"``, where it is not the step. Numbers are seconds.
+    tz : str, float or tzinfo, optional
+        The zone of naive stamps: a name, an offset, or ``"solar"`` for each place's 15° band.
+    product : str, optional
+        A row of the product table, ``"none"``, or the like of ``"running_total:24h"`` and ``"running_mean:6h"``.
+
+    Returns
+    -------
+    Interpretation
+        The standard ``dataset`` and the ``findings``.
+    """
+    source = Source.of(data)
+    keywords = {
+        "ghi": ghi,
+        "dhi": dhi,
+        "dni": dni,
+        "lat": lat,
+        "lon": lon,
+        "altitude": altitude,
+        "time": time,
+    }
+    keywords |= {"units": units, "label": label, "interval": interval, "tz": tz, "product": product}
+    applied = _applied(source)
+    given = _still_to_apply(keywords, applied or {})
+
+    names = find_variables(source, {key: given.get(key) for key in ("ghi", "dhi", "dni")})
+    raw = {key: merged_expver(decoded(source.variables[name])) for key, name in names.items()}
+    main = "ghi" if "ghi" in raw else "dhi"
+    axis = find_axis(source, raw[main].dims, given.get("time"))
+    if given.get("tz", SOLAR_TIME) != SOLAR_TIME and axis.zone is None:
+        axis = axis.in_zone(given["tz"], "tz=")
+    places = find_places(
+        source, raw[main], axis.dims, *(given.get(key) for key in ("lat", "lon", "altitude"))
+    )
+    stored, units_finding = _units_of(raw, names, main, given.get("units"))
+
+    clues = Clues(source, str(names[main]), raw[main], stored[main].energy, axis, places)
+    row, product_finding = _product_of(clues, given.get("product"))
+    timing = decide(
+        clues,
+        row,
+        label=parse_label(given["label"]) if "label" in given else None,
+        interval=parse_period(given["interval"]) if "interval" in given else None,
+        keywords=frozenset(given),
+    )
+    if timing.doubt:
+        warn(timing.doubt)
+
+    fields = _converted(
+        clues, row, timing, {key: raw[key] for key in stored}, stored, trusted="product" in given
+    )
+    axis, coords = _with_time_shift(clues, row, timing, given.get("tz"))
+    if applied is None or "ghi" not in fields:
+        lon_of_sun = places.lon + coords[TIME_SHIFT] * (360 / DAY) if TIME_SHIFT in coords else places.lon
+        fields = completed(fields, axis, timing, places.lat, lon_of_sun)
+    if applied is None:
+        fields, axis, timing = along_valid_time(fields, axis, timing)
+    fields = {
+        key: _described(source, key, fields[key], applied is not None and names.get(key) == key)
+        for key in ROLES
+        if key in fields
+    }
+    if applied is not None:
+        fields |= {
+            name: source.variables[name].copy(deep=False) for name in _RESULTS if name in source.data_names
+        }
+
+    findings = [
+        product_finding,
+        _variable_finding(names, given),
+        units_finding,
+        *timing.findings(),
+        axis.finding,
+        places.finding,
+    ]
+    findings = _with_earlier(findings, source, given, timing)
+    attrs = dict(source.attrs)
+    if applied is None or given or not timing.recorded:
+        attrs = {key: value for key, value in attrs.items() if key not in _STALE_ATTRS}
+        attrs |= {"Conventions": "CF-1.11", EVIDENCE: to_text(findings)}
+    standard = assemble(source, fields, coords, axis, timing, attrs)
+    return Interpretation(veto(with_applied(standard, (applied or {}) | given)), tuple(findings))
+
+
+def with_applied(standard: xr.Dataset, keywords: dict[str, Any]) -> xr.Dataset:
+    """Note on a standard dataset, in place, the keywords that have acted on it."""
+    attrs = standard.variables[INTERVAL_START].attrs
+    once = {
+        key: str(value)
+        for key, value in keywords.items()
+        if key == "tz" or (key in _ONCE and isinstance(value, str))
+    }
+    attrs[APPLIED] = json.dumps(json.loads(attrs.get(APPLIED, "{}")) | once, sort_keys=True)
+    return standard
+
+
+def _applied(source: Source) -> dict[str, str] | None:
+    """The keywords that made this dataset standard; None if it is not."""
+    text = source.variables[INTERVAL_START].attrs.get(APPLIED) if has_record(source) else None
+    return None if text is None else json.loads(text)
+
+
+def _still_to_apply(keywords: dict[str, Any], applied: dict[str, str]) -> dict[str, Any]:
+    given = {
+        key: value
+        for key, value in keywords.items()
+        if value is not None and (key not in applied or applied[key] != str(value))
+    }
+    if "tz" in given and applied.get("tz", "UTC").upper() != "UTC":
+        raise InputError(
+            f"These stamps are UTC already, converted from {applied['tz']}. Give tz= to the original data."
+        )
+    return given
+
+
+def _units_of(
+    raw: dict[str, xr.Variable], names: dict[str, Hashable], main: str, keyword: str | None
+) -> tuple[dict[str, Units], Finding]:
+    """The units of each variable. The keyword speaks for GHI, and for those that share its units or have none."""
+    written = {
+        key: attribute(variable, "units") or attribute(variable, "Units") for key, variable in raw.items()
+    }
+    if keyword is not None:
+        text, evidence = str(keyword), "units="
+    elif written[main]:
+        text, evidence = written[main], "the units attribute"
+    elif str(names[main]).lower() == main:
+        text, evidence = WATTS, f"assumed for a variable named {names[main]!r} without units"
+    else:
+        raise InputError(
+            f"{names[main]!r} has no units. Give them with units=, such as 'W m-2' or 'J m-2', and say with label= whether values are instants or means."
+        )
+    stored = {}
+    for key in (main, *raw):
+        own = text if written[key] in ("", written[main]) else written[key]
+        if key == "sunshine_fraction":
+            stored[key] = Units(0.01 if written[key] in ("%", "percent") else 1.0)
+        elif (units := parse_units(own)) is not None:
+            stored[key] = units
+        elif key == main or str(names[key]).lower() == key:
+            raise InputError(
+                f"{names[key]!r} is in {own!r}, which is not power or energy per area. Give units= the like of 'W m-2', 'J m-2' or 'kWh/m2/day'."
+            )
+    if others := [
+        key
+        for key in stored
+        if not set(raw[main].dims) <= set(raw[key].dims) and key in ("dhi", "dni", "bhi")
+    ]:
+        raise InputError(
+            f"{names[others[0]]!r} has dimensions {raw[others[0]].dims} and {names[main]!r} {raw[main].dims}. They must share them."
+        )
+    return stored, Finding("units", text, evidence)
+
+
+def _product_of(clues: Clues, keyword: str | None) -> tuple[Product | None, Finding]:
+    if keyword is not None:
+        row, evidence = named_product(keyword, clues), "product="
+    elif has_record(clues.source) and not clues.says(r"^long_name=daylight average"):
+        row, evidence = None, "the data carry their own record of intervals"
+    else:
+        row, evidence = recognise(clues) or (None, "no row of the product table fits")
+    return row, Finding("product", row.title if row else "none", evidence)
+
+
+def _converted(
+    clues: Clues,
+    row: Product | None,
+    timing: Timing,
+    raw: dict[str, xr.Variable],
+    stored: dict[str, Units],
+    *,
+    trusted: bool,
+) -> dict[Hashable, xr.Variable]:
+    fields: dict[Hashable, xr.Variable] = {}
+    for key, units in stored.items():
+        distrust = None if trusted or fields else "ecmwf" if row and row.ecmwf else "any"
+        # A flux beside running totals, or a total beside running means, does not run with them.
+        runs_too = units.energy == clues.energy and key != "sunshine_fraction"
+        fields[key] = to_watts(
+            raw[key],
+            units,
+            clues.axis,
+            timing if runs_too else replace(timing, running=None),
+            distrust=distrust,
+        )
+    if row and row.daylight:
+        day_length = clues.source.variables.get("dayl")
+        fields["ghi"] = over_whole_days(fields["ghi"], day_length, clues.axis, timing, clues.places.lat)
+    return fields
+
+
+def _with_time_shift(
+    clues: Clues, row: Product | None, timing: Timing, tz: Any
+) -> tuple[Axis, dict[Hashable, xr.Variable]]:
+    """The axis and the coordinates of place, allowing for places that do not share one clock."""
+    axis, coords, period = clues.axis, dict(clues.places.coords), timing.period
+    if period and period.seconds >= DAY:
+        return axis, coords
+    shift = None
+    if row and row.scanned:
+        shift = scan_delay(clues)
+    elif evidence := solar_hours(clues, row, tz):
+        hours = np.rint(((clues.places.lon.to_base_variable() + 180) % 360 - 180) / 15)
+        if hours.chunks is None and np.ptp(hours.values) == 0:
+            return axis.in_zone(float(hours.values.flat[0]), evidence), coords
+        shift, axis = -HOUR * hours, replace(axis, finding=Finding("time zone", "local solar time", evidence))
+    if shift is not None:
+        attrs = {"long_name": "time from the stamp to the observation at each place", "units": "s"}
+        coords[TIME_SHIFT] = xr.Variable(shift.dims, shift.data, attrs)
+    elif (kept := clues.source.variables.get(TIME_SHIFT)) is not None:
+        coords[TIME_SHIFT] = (
+            kept
+            if kept.dtype.kind != "m"
+            else xr.Variable(kept.dims, kept.data / np.timedelta64(1, "s"), {"units": "s"})
+        )
+    return axis, coords
+
+
+def _described(source: Source, key: str, variable: xr.Variable, ours: bool) -> xr.Variable:
+    """With fresh attributes and no packing; our own results keep what they say of themselves."""
+    variable = variable.copy(deep=False)
+    variable.attrs = (
+        ROLES[key].attrs() | (source.variables[key].attrs if ours else {}) | {"units": ROLES[key].units}
+    )
+    for stale in ("scale_factor", "add_offset", "_FillValue", "missing_value"):
+        variable.attrs.pop(stale, None)
+    variable.encoding = {}
+    return variable
+
+
+def _variable_finding(names: dict[str, Hashable], given: dict[str, Any]) -> Finding:
+    value = ", ".join(key if name == key else f"{key} = {name}" for key, name in names.items())
+    return Finding("variable", value, "ghi=" if "ghi" in given else "names and attributes")
+
+
+def _with_earlier(
+    findings: list[Finding], source: Source, given: dict[str, Any], timing: Timing
+) -> list[Finding]:
+    """What a reader or an earlier pass found says more than "it is standard already", while it still holds."""
+    earlier = from_text(str(source.attrs.get(EVIDENCE, "")))
+    renewed = {topic for topic, keywords in _KEYWORDS_OF.items() if given.keys() & set(keywords)}
+    if not timing.recorded:
+        renewed |= {"label", "interval"}
+    kept = [finding for finding in earlier if finding.topic not in renewed]
+    topics = [finding.topic for finding in findings]
+    merged = [old for new in findings for old in [f for f in kept if f.topic == new.topic] or [new]]
+    return merged + [finding for finding in kept if finding.topic not in topics]

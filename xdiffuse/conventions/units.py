@@ -57,6 +57,8 @@ def parse_units(text: str) -> Units | None:
     ``W/m²``, ``kJ/m2``, ``J/cm2``, ``kWh/m^2/day``, ``MJ m-2 d-1``, ``langley``, ``0.1 MJ/m2``.
     """
     text = unicodedata.normalize("NFKC", text.replace("Â", "").replace("\ufffd", "2")).strip(" []()")
+    if text == "MJ/hr":  # NASA POWER leaves out the square metre
+        text = "MJ/m2/h"
     # Only case tells milliwatts from megawatts. Nobody logs millijoules, so "mj" is mega in either case.
     text = re.sub(r"(?<![A-Za-z])[Mm](?=[Jj]|[Ww][Hh])", "mega", text)
     text = re.sub(r"(?<![A-Za-z])m(?=[Ww])", "milli", text).lower()

@@ -1,0 +1,1 @@
+"""Gridded files, opened lazily and as they are; ``conventions`` interprets them."""
