@@ -1,0 +1,76 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import xdiffuse
+from tests.stations.samples import SITE, assert_holds, minutes, opened, series, text
+from tests.stations.test_formats import GHI, HOUR, PVLIB, epw, noaa, power
+from xdiffuse.errors import InputError, XdiffuseWarning
+
+# The generated values do not follow the sun of every place that these files name.
+pytestmark = pytest.mark.filterwarnings("ignore:There is much sunlight")
+
+
+@pytest.fixture
+def together(tmp_path):
+    def open_all(*contents, **keywords):
+        for name, content in zip("abcd", contents, strict=False):
+            (tmp_path / f"{name}.txt").write_text(content)
+        return xdiffuse.open_dataset(str(tmp_path / "*.txt"), **keywords)
+
+    return open_all
+
+
+def test_files_of_one_station_join_in_time(together):
+    assert_holds(together(text(GHI[20:]), text(GHI[:22] * 3.6 / 3.6), label="end", **SITE), GHI)
+
+
+def test_an_overlap_that_differs_is_mentioned(together):
+    with pytest.warns(XdiffuseWarning, match="overlap"):
+        together(text(GHI[:13]), text(GHI[12:] + 1), label="end", **SITE)
+
+
+def test_stations_by_time(together):
+    days = [noaa("North", "100 10 m", -100, start) for start in ("2021-06-11", "2021-06-12")]
+    dataset = together(*days, noaa("South", "90 20 m", -90))
+    assert dataset.ghi.sizes == {"station": 2, "time": 960}
+    assert dataset.station.values.tolist() == ["North", "South"]
+    assert dataset.lon.values.tolist() == [-100, -90]
+    assert dataset.ghi.count("time").values.tolist() == [960, 480]
+    assert minutes(dataset) == (-3, 0)
+
+
+def test_nameless_stations_take_their_files_names(together):
+    dataset = together(text(GHI), text(GHI / 2), lat=[48, 49], lon=[11, 12], label="end")
+    assert dataset.station.values.tolist() == ["a", "b"]
+    assert_holds(dataset.sel(station="b"), GHI / 2)
+    assert dataset.lat.sel(station="b") == 49
+
+
+def test_other_labels_and_units_keep_their_meaning(together):
+    header = power("Wh/m^2", "YEAR,MO,DY,HR,ALLSKY_SFC_SW_DWN", "UTC")
+    starts = text(GHI, header, "{t.year},{t.month},{t.day},{t.hour},{v}")
+    dataset = together(epw(GHI).replace(",5.5,", ",0,"), starts)
+    assert minutes(dataset) == (-60, 0)
+    for station in range(2):
+        assert_holds(dataset.isel(station=station), GHI.shift(freq=HOUR))
+
+
+def test_other_intervals_are_refused(together):
+    with pytest.raises(InputError, match="cannot share a time axis"):
+        together(epw(GHI), noaa("North", "100 10 m", -100))
+
+
+def test_typical_years_side_by_side():
+    dataset = xdiffuse.open_dataset([PVLIB / "723170TYA.CSV", PVLIB / "703165TY.csv"], year=2021)
+    assert dataset.ghi.count("time").values.tolist() == [8760, 8760]
+    assert dataset.sizes["time"] == 8764  # their clocks are four hours apart
+
+
+@pytest.mark.parametrize("later", ["0h", "200h"])
+def test_a_long_table_of_stations(tmp_path, later):
+    other = series(days=2).shift(freq=pd.Timedelta(later)) / 2
+    content = text(GHI, "time,site,lat,lon,ghi", "{t},x,48,11,{v}") + text(other, "", "{t},y,49,12,{v}")
+    dataset = opened(tmp_path, content, label="end")
+    np.testing.assert_array_equal(dataset.lat, [48, 49])
+    assert_holds(dataset.sel(station="y").dropna("time"), other)

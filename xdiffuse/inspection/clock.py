@@ -1,0 +1,102 @@
+"""Check a dataset's clock against the sun."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xdiffuse.conventions import Finding
+from xdiffuse.conventions.findings import EVIDENCE, from_text
+from xdiffuse.conventions.layout import Layout
+from xdiffuse.inspection import causes, offset
+from xdiffuse.inspection.offset import Estimate, Misfit, UndecidedError
+from xdiffuse.inspection.sample import Sample, take
+from xdiffuse.solar.timeline import DAY, HOUR, real_days
+
+#: Minutes by which a horizon, a tilted sensor or a climate's habits can move the estimate of a right clock.
+_BIAS = 11.0
+_LONGEST_STEP = 6 * HOUR
+
+
+@dataclass(frozen=True)
+class ClockCheck:
+    """The result of ``check_clock``.
+
+    Attributes
+    ----------
+    offset
+        What to add to the stamps to make them fit the sun; None where the data cannot tell.
+    message
+        The fault and its likely cures, if the offset is beyond doubt; else None.
+    evidence
+        What the offset rests on, or why there is none.
+    """
+
+    offset: pd.Timedelta | None
+    message: str | None
+    evidence: str
+
+
+def check_clock(standard: xr.Dataset) -> ClockCheck:
+    """Compare a small sample of a standard dataset with the course of the sun."""
+    layout = Layout(standard)
+    sample = take(standard) if layout.timeline.step <= _LONGEST_STEP else None
+    return check_sample(layout, sample, from_text(standard.attrs.get(EVIDENCE, "")))
+
+
+def check_sample(layout: Layout, sample: Sample | None, findings: Iterable[Finding]) -> ClockCheck:
+    if layout.timeline.step > _LONGEST_STEP:
+        return ClockCheck(None, None, "values more than six hours apart do not show the course of a day")
+    if sample is None:
+        return ClockCheck(None, None, "there is a single time, or the chunks are too large to sample")
+    try:
+        misfit = offset.fit(sample)
+    except UndecidedError as reason:
+        return ClockCheck(None, None, str(reason))
+    best = misfit.estimate()
+    if best is None or best.error > 45:
+        return ClockCheck(None, None, "no one offset fits the sample")
+    places = f" at {len(sample.lat)} places" if len(sample.lat) > 1 else ""
+    evidence = (
+        f"fit of a clear sky to {best.days} day{'s' * (best.days > 1)}{places}, ±{_margin(best):.0f} min"
+    )
+    message = _daylight_saving(misfit, sample)
+    if message is None and abs(best.minutes) > _margin(best):
+        tolerance = min(_margin(best), 20)
+        cures = causes.explain(layout, sample.lon, best.minutes, tolerance, causes.applied_zone(findings))
+        advice = f"Try {', or '.join(cures)}." if cures else "Check the clock, tz=, label= and lon=."
+        direction = "later" if best.minutes > 0 else "earlier"
+        message = (
+            f"The time stamps do not fit the sun: they would if they were {_span(best)} {direction}. {advice}"
+        )
+    return ClockCheck(pd.Timedelta(minutes=round(best.minutes)), message, evidence)
+
+
+def _margin(estimate: Estimate) -> float:
+    return float(np.hypot(_BIAS, 3.5 * estimate.error))
+
+
+def _span(estimate: Estimate) -> str:
+    hours, minutes = divmod(round(abs(estimate.minutes)), 60)
+    return f"{hours} h {minutes} min" if hours else f"{minutes} min"
+
+
+def _daylight_saving(misfit: Misfit, sample: Sample) -> str | None:
+    """A message if the offset differs by an hour between the seasons."""
+    days = real_days(misfit.days * DAY, sample.timeline.year_days).astype("int64").astype("datetime64[D]")
+    month = days.astype("datetime64[M]").astype("int64") % 12 + 1
+    # Daylight saving begins and ends outside these months nearly everywhere.
+    january, july = (misfit.estimate(np.isin(month, months)) for months in ((11, 12, 1, 2), (5, 6, 7, 8)))
+    if january is None or july is None or max(january.error, july.error) > 6:
+        return None
+    if not 42 <= abs(july.minutes - january.minutes) <= 78:
+        return None
+    return (
+        f"The time stamps need {january.minutes:+.0f} min around January and {july.minutes:+.0f} min around July "
+        "to fit the sun, so daylight saving is misread. Name the zone of a clock that follows it, as in "
+        "tz='Europe/Berlin', and give the offset of one that does not, as in tz='UTC+1'."
+    )

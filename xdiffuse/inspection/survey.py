@@ -1,0 +1,169 @@
+"""Gather what ``inspect`` reports."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+import dask
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xdiffuse import separation
+from xdiffuse.conventions import Finding, interpret
+from xdiffuse.conventions.layout import Layout
+from xdiffuse.errors import InputError, XdiffuseWarning
+from xdiffuse.inspection.clock import ClockCheck, check_sample
+from xdiffuse.inspection.report import Report
+from xdiffuse.inspection.sample import Sample, take
+from xdiffuse.solar.integrals import extraterrestrial
+from xdiffuse.solar.timeline import DAY
+
+_ORDER = (
+    "product",
+    "variable",
+    "units",
+    "missing",
+    "time",
+    "time zone",
+    "year",
+    "label",
+    "interval",
+    "location",
+)
+_LARGE = 2_000_000
+_YEAR = 365.2425 * DAY
+
+
+def inspect(data: xr.Dataset | xr.DataArray, **keywords: Any) -> Report:
+    """Report what is understood about the data, and check their clock against the sun.
+
+    Parameters
+    ----------
+    data
+        Anything that ``standardize`` takes. Of lazy data, only a small sample is computed.
+    **keywords
+        Those of ``standardize``.
+
+    Returns
+    -------
+    Report
+        Prints as text, shows as a table in Jupyter, and has ``time_offset``.
+    """
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", XdiffuseWarning)
+        standard, findings = interpret(_lazy_if_large(data), **keywords)
+    problems = [str(warning.message) for warning in caught if issubclass(warning.category, XdiffuseWarning)]
+    layout = Layout(standard)
+    try:
+        sample = take(standard)
+    except InputError as error:
+        sample, clock = None, ClockCheck(None, str(error), "the values are implausible")
+    else:
+        clock = check_sample(layout, sample, findings)
+    rows = sorted(findings, key=lambda f: _ORDER.index(f.topic) if f.topic in _ORDER else len(_ORDER))
+    rows += [_climate(layout), _period(layout), _gaps(layout, sample)]
+    if sample is not None and np.isfinite(sample.ghi).any():
+        values, problem = _values(sample)
+        rows.append(values)
+        problems += problem
+    rows += [_clock(clock), _model(standard)]
+    return Report(tuple(rows), clock.offset, tuple(dict.fromkeys(filter(None, [*problems, clock.message]))))
+
+
+def _lazy_if_large(data: xr.Dataset | xr.DataArray) -> xr.Dataset | xr.DataArray:
+    """A file that xarray opened without Dask would otherwise be read whole."""
+    arrays = [data] if isinstance(data, xr.DataArray) else data.data_vars.values()
+    if not any(a.size > _LARGE and a.chunks is None and not a.variable._in_memory for a in arrays):
+        return data
+    with dask.config.set({"array.chunk-size": "8MiB"}):
+        return data.chunk("auto")
+
+
+def _climate(layout: Layout) -> Finding:
+    dims = dict.fromkeys((*layout.lat.dims, *layout.lon.dims))
+    most = 2500 ** (1 / max(len(dims), 1))
+    strides = {dim: int(layout.dataset.sizes[dim] // most) + 1 for dim in dims}
+    climate = separation.climate(layout.dataset.isel({d: slice(n // 2, None, n) for d, n in strides.items()}))
+    climate = climate.compute()
+    parts = []
+    for name, title in (("koppen", "Köppen"), ("zone", "zone")):
+        shares = pd.Series(climate[name].values.ravel()).replace("", "sea").value_counts(normalize=True)
+        listed = [str(k) if len(shares) == 1 else f"{k} {share:.0%}" for k, share in shares.head(4).items()]
+        parts.append(f"{title} {', '.join(listed)}")
+    is_thinned = any(stride > 1 for stride in strides.values())
+    return Finding(
+        "climate", "; ".join(parts), "the Köppen-Geiger map" + " at some of the places" * is_thinned
+    )
+
+
+def _period(layout: Layout) -> Finding:
+    stamps = layout.time.values.ravel()
+    if not stamps.size:
+        return Finding("period", "no times", "")
+    first, last = (str(stamp).replace("T", " ")[:16] for stamp in (stamps[0], stamps[-1]))
+    return Finding(
+        "period", f"{first} to {last} UTC" if stamps.size > 1 else f"{first} UTC", f"{stamps.size:,} times"
+    )
+
+
+def _gaps(layout: Layout, sample: Sample | None) -> Finding:
+    timeline = layout.timeline
+    parts = []
+    if layout.time.ndim == 1 and timeline.step:
+        steps = np.diff(timeline.start)
+        # A typical year changes its year from month to month.
+        seasonal = steps - np.round(steps / _YEAR) * _YEAR
+        jumps = (np.abs(steps) > 300 * DAY) & (np.abs(seasonal) < 2 * DAY) & (timeline.step <= DAY)
+        if jumps.any() and len(timeline) * timeline.step <= 367 * DAY:
+            parts.append(f"a typical year, whose calendar year changes {jumps.sum()} times")
+            steps = steps[~jumps]
+        else:
+            steps = np.diff(np.sort(timeline.start))
+        absent = np.round(steps[steps > 1.5 * timeline.step] / timeline.step) - 1
+        if absent.size:
+            longest = pd.Timedelta(seconds=absent.max() * timeline.step)
+            gaps = f"{absent.size:,} gap{'s' * (absent.size > 1)}"
+            parts.append(f"{absent.sum():,.0f} steps absent in {gaps}, the longest of {longest}")
+    if sample is not None and sample.ghi.size:
+        is_day = extraterrestrial(sample.timeline, sample.lat, sample.lon + sample.shift / 240) > 0
+        if missing := int(np.isnan(sample.ghi[is_day]).sum()):
+            parts.append(f"{missing:,} of {is_day.sum():,} sampled daytime values missing")
+    elif sample is not None:
+        parts.append("every sampled value is missing")
+    return Finding("gaps", "; ".join(parts) or "none found", "the time axis and a sample of the values")
+
+
+def _values(sample: Sample) -> tuple[Finding, list[str]]:
+    """The size of the values beside the sun's, which shows wrong units whatever the clock says."""
+    top = extraterrestrial(sample.timeline, sample.lat, sample.lon + sample.shift / 240)
+    known = np.isfinite(sample.ghi)
+    ghi, top = sample.ghi[known], top[known]
+    value = f"mean {ghi.mean():.4g}, maximum {ghi.max():.4g} W m-2"
+    problems = []
+    if top.mean() > 30 and np.ptp(sample.timeline.middle) >= 0.9 * DAY:
+        clearness = ghi.mean() / top.mean()
+        value += f"; {clearness:.0%} of the extraterrestrial"
+        if not 0.03 < clearness < 1.1:
+            problems.append(
+                f"GHI is {clearness:.1%} of what reaches the atmosphere. Check units=, ghi= and lat=."
+            )
+    return Finding("values", value, f"a sample of {ghi.size:,}"), problems
+
+
+def _clock(clock: ClockCheck) -> Finding:
+    if clock.offset is None:
+        return Finding("clock", "cannot be checked", clock.evidence)
+    verdict = "does not fit the sun" if clock.message else "fits the sun"
+    return Finding("clock", f"{verdict}; offset {clock.offset.total_seconds() / 60:+.0f} min", clock.evidence)
+
+
+def _model(standard: xr.Dataset) -> Finding:
+    try:
+        models = separation.resolve("auto", standard)
+    except InputError as error:
+        return Finding("model", "none", str(error))
+    return Finding(
+        "model", ", ".join(model.name for model in models), 'what model="auto" takes at this time step'
+    )

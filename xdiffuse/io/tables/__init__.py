@@ -1,0 +1,1 @@
+"""Tables of irradiance as loggers, spreadsheets and people write them."""

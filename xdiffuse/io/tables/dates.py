@@ -1,0 +1,239 @@
+"""Dates and clock times as people write them.
+
+A column holds few distinct dates and few distinct clock times, so each is parsed once.
+"""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from xdiffuse.errors import InputError
+
+#: Hours east of UTC. Abbreviations with several common meanings, such as IST and BST, are left out.
+ZONE_HOURS = {
+    "Z": 0, "UT": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2,
+    "EET": 2, "SAST": 2, "EEST": 3, "JST": 9, "KST": 9, "AWST": 8, "ACST": 9.5, "AEST": 10, "AEDT": 11,
+    "NZST": 12, "NZDT": 13, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8,
+    "PDT": -7, "AKST": -9, "HST": -10,
+}  # fmt: skip
+
+# The first letters of each month in English, German, French, Spanish, Portuguese, Italian and Dutch.
+_MONTHS = (
+    "jan|ene|gen", "feb|fev", "mar|mrz|maa|mrt", "apr|avr|abr", "may|mai|mag|mei", "jun|juin|giu", "jul|juil|lug",
+    "aug|aou|ago", "sep|set", "oct|okt|out|ott", "nov", "dec|dez|dic",
+)  # fmt: skip
+_FILLER = re.compile(
+    r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?|mo|di|mi|do|fr|sa|so|de|of|at)\b"
+    r"|(?<=\d)(?:st|nd|rd|th|t)\b|[年月日]"
+)
+_ZONE = rf"(?:{'|'.join(sorted(ZONE_HOURS, key=len, reverse=True))})\b"
+_OFFSET = r"[+\-−]\d\d?(?::?\d\d)?(?![-/.\d])"
+_SUFFIX = rf"(?:\s*[ap]\.?\s?m\b\.?|\s*uhr)?(?:\s*{_ZONE})?(?:\s*{_OFFSET})?"
+_CLOCK = re.compile(
+    rf"(?<!\d)(?:\d\d?[:h]\d\d?(?::\d\d?(?:[.,]\d+)?)?|(?<=\d\d\s)\d\d?\.\d\d(?:\.\d\d)?$|\d\d?(?=\s*[ap]m\b)"
+    rf"|(?<=\d\d[T\s])\d\d(?=Z?$)(?<=[-/.]\d\d[T\s]\d\d)){_SUFFIX}",
+    re.IGNORECASE,
+)
+_CLOCK_PARTS = re.compile(
+    r"(\d\d?)(?:[:h.](\d\d?))?(?:[:.](\d\d?(?:[.,]\d+)?))?\s*(?:([ap])\.?\s?m\.?|uhr)?\s*([a-z]+)?\s*"
+    r"(?:([+\-−])(\d\d?):?(\d\d)?)?",
+    re.IGNORECASE,
+)
+_COMPACT = re.compile(r"((?:18|19|20|21)\d{6})[T :_-]?(\d\d)(?::?(\d\d))?(?::?(\d\d))?(Z|[+-]\d\d:?\d\d)?")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d")
+_EPOCH = date(1970, 1, 1).toordinal()
+_ORDERS = {"day first": (2, 1, 0), "month first": (2, 0, 1), "year first": (0, 1, 2)}
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """Clock readings; NaT where a cell is not a time."""
+
+    local: np.ndarray
+    #: Seconds east of UTC where the cells state them, else NaN.
+    offset: np.ndarray | None = None
+    #: How the order of day and month was settled, where that was in question.
+    order: str | None = None
+
+
+def fold(text: str) -> str:
+    """Lower case without accents."""
+    return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+
+
+def split(cell: str) -> tuple[str, str]:
+    """A cell's date and its clock time; either may be empty."""
+    cell = cell.strip().strip("'")
+    if compact := _COMPACT.fullmatch(cell):
+        day, hour, minute, second, zone = compact.groups()
+        return day, f"{hour}:{minute or 0}:{second or 0}{zone or ''}"
+    if clock := _CLOCK.search(cell):
+        return (cell[: clock.start()] + " " + cell[clock.end() :]).strip(), clock[0]
+    return cell, ""
+
+
+def kind(cell: str) -> str | None:
+    """``"stamp"``, ``"date"`` or ``"clock"``; None for anything else."""
+    if len(cell) > 60:
+        return None
+    day, clock = split(cell)
+    if (day and not _readings(day)) or (clock and not read_clock(clock)):
+        return None
+    return "stamp" if day and clock else "date" if day else "clock" if clock else None
+
+
+def read_clock(text: str) -> tuple[float, float] | None:
+    """Seconds since midnight, and seconds east of UTC or NaN."""
+    found = _CLOCK_PARTS.fullmatch(text)
+    if not found:
+        return None
+    hour, minute, second = (float((part or "0").replace(",", ".")) for part in found.groups()[:3])
+    half, zone, sign, hours, minutes = found.groups()[3:]
+    if half:
+        if hour > 12:
+            return None
+        hour = hour % 12 + 12 * (half.lower() == "p")
+    seconds = 3600 * hour + 60 * minute + second
+    if minute >= 60 or second >= 61 or seconds > 86400 or (zone and zone.upper() not in ZONE_HOURS):
+        return None
+    if sign:
+        return seconds, (1 if sign == "+" else -1) * (3600 * int(hours) + 60 * int(minutes or 0))
+    return seconds, 3600 * ZONE_HOURS[zone.upper()] if zone else np.nan
+
+
+@lru_cache(maxsize=4096)
+def _readings(text: str) -> dict[str, int]:
+    """Days since 1970 under each order of day, month and year that makes the text a date."""
+    text = _FILLER.sub(" ", fold(text)).strip(" ,._")
+    if re.fullmatch(r"(?:18|19|20|21)\d{6}", text):
+        text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
+    if not re.fullmatch(r"[a-z\d][a-z\d\s,./-]*", text):
+        return {}
+    parts = re.findall(r"\d+|[a-z]+", text)
+    named = [index for index, part in enumerate(parts) if part.isalpha()]
+    if named:
+        month = next((n for n, start in enumerate(_MONTHS, 1) if re.match(start, parts[named[0]])), None)
+        if month is None or len(named) > 1:
+            return {}
+        parts[named[0]] = str(month)
+    if len(parts) == 2 and (named or re.fullmatch(r"\d{4}[-/]\d\d?|\d\d?/\d{4}", text)):
+        year, month_number = sorted(parts, key=len, reverse=True)
+        parts, named = [year, month_number, "1"], []
+        if len(year) != 4:
+            return {}
+    if len(parts) != 3 or not re.search(r"[-/.a-z]|^\d{4} ", text):
+        return {}
+    days = {order: _day(*(parts[i] for i in places)) for order, places in _ORDERS.items()}
+    if named or len(parts[0]) == 4:
+        order = "year first" if len(parts[0]) == 4 else "month first" if named == [0] else "day first"
+        days = dict.fromkeys(_ORDERS, days[order])
+    return {order: day for order, day in days.items() if day is not None}
+
+
+def _day(year: str, month: str, day: str) -> int | None:
+    if len(year) not in (2, 4) or len(month) > 2 or len(day) > 2:
+        return None
+    number = int(year) + (0 if len(year) == 4 else 2000 if int(year) < 69 else 1900)
+    try:
+        return date(number, int(month), int(day)).toordinal() - _EPOCH if 1700 <= number <= 2200 else None
+    except ValueError:
+        return None
+
+
+def _settle(texts: list[str], dayfirst: bool | None, hint: bool | None) -> tuple[np.ndarray, str | None]:
+    """Days since 1970 for each distinct date, read in the one order that suits them all."""
+    readings = {text: found for text in texts if (found := _readings(text))}
+    if not readings:
+        return np.full(len(texts), np.nan), None
+    days = {
+        order: np.array([readings[text][order] if text in readings else np.nan for text in texts])
+        for order in _ORDERS
+        if all(order in found for found in readings.values())
+    }
+    spans = {order: np.nanmax(values) - np.nanmin(values) for order, values in days.items()}
+    example = next((text for text, found in readings.items() if len(set(found.values())) > 1), None)
+    if len(days) == 3 and example is None:
+        return days["year first"], None
+    # With two-digit years, 21-06-01 and 21-06-02 are neighbouring days, not the same day of two years.
+    if "year first" in days and all(
+        10 * spans["year first"] < s for o, s in spans.items() if o != "year first"
+    ):
+        return days["year first"], "year first; no other order makes one series of the dates"
+    days.pop("year first", None)
+    if dayfirst is not None:
+        order = "day first" if dayfirst else "month first"
+        if order in days:
+            return days[order], f"{order}; given by dayfirst="
+        wrong = next(text for text, found in readings.items() if order not in found)
+        raise InputError(f"The date {wrong!r} cannot be read with dayfirst={dayfirst}.")
+    if not days:
+        one, other = (next(t for t, found in readings.items() if o not in found) for o in list(_ORDERS)[:2])
+        raise InputError(
+            f"The dates mix two orders, as in {one!r} and {other!r}, so no dayfirst= suits them all. "
+            "A spreadsheet may have rewritten some of them: go back to the original file."
+        )
+    if len(days) == 1 or np.array_equal(*days.values(), equal_nan=True):  # type: ignore[call-arg]
+        order = next(iter(days))
+        return days[order], f"{order}; the column has no other reading"
+    if hint is not None:
+        order = "day first" if hint else "month first"
+        return days[order], f"{order}; from the header or the format"
+    if all(re.match(r"\d+\.", text) for text in readings):
+        return days["day first"], "day first; dates with dots are written that way"
+    raise InputError(
+        f"Dates such as {example!r} can be read day first or month first, and no day in the column is above 12. "
+        "Pass dayfirst=True or dayfirst=False."
+    )
+
+
+def parse(cells: np.ndarray, dayfirst: bool | None, hint: bool | None) -> Stamps:
+    """Read a column of text that holds dates, with or without clock times."""
+    if (stamps := _parse_iso(cells)) is not None:
+        return stamps
+    dates: dict[str, int] = {}
+    clocks: dict[str, int] = {}
+    codes = np.fromiter(
+        (
+            (dates.setdefault(day, len(dates)), clocks.setdefault(clock, len(clocks)))
+            for day, clock in map(split, cells)
+        ),
+        dtype=(np.int32, 2),
+        count=len(cells),
+    )
+    days, order = _settle(list(dates), dayfirst, hint)
+    times = np.array([(read_clock(text) if text else (0, np.nan)) or (np.nan, np.nan) for text in clocks])
+    offset = times[codes[:, 1], 1] if np.isfinite(times[:, 1]).any() else None
+    return Stamps(from_seconds(86400 * days[codes[:, 0]] + times[codes[:, 1], 0]), offset, order)
+
+
+def _parse_iso(cells: np.ndarray) -> Stamps | None:
+    """Let pandas read the commonest form, which it does ten times faster."""
+    if not _ISO.match(cells[0]) or len(set(map(len, cells))) > 1:
+        return None
+    try:
+        index = pd.to_datetime(cells, format="ISO8601")
+    except ValueError:
+        return None
+    return from_index(index)
+
+
+def from_index(index: pd.DatetimeIndex) -> Stamps:
+    local = index.tz_localize(None).values.astype("datetime64[ms]")
+    if index.tz is None:
+        return Stamps(local)
+    return Stamps(local, (local - index.tz_convert(None).values.astype(local.dtype)) / np.timedelta64(1, "s"))
+
+
+def from_seconds(seconds: np.ndarray) -> np.ndarray:
+    """Stamps from seconds since 1970; NaN and absurd numbers give NaT."""
+    known = np.abs(seconds) < 8e9
+    stamps = np.round(1000 * np.where(known, seconds, 0)).astype("int64").astype("datetime64[ms]")
+    stamps[~known] = np.datetime64("NaT")
+    return stamps

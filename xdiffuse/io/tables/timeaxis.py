@@ -1,0 +1,112 @@
+"""From the clock readings of a table's rows to a time axis: UTC, ordered, each time once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from datetime import tzinfo
+
+import numpy as np
+import pandas as pd
+
+from xdiffuse.conventions import zones
+from xdiffuse.errors import InputError
+
+Zone = tzinfo | Callable[[np.ndarray], np.ndarray] | None
+
+ZERO = np.timedelta64(0, "ms")
+HOUR = np.timedelta64(3_600_000, "ms")
+DAY = 24 * HOUR
+_YEAR = np.timedelta64(31_556_952_000, "ms")
+
+
+def spacing(stamps: np.ndarray) -> np.timedelta64 | None:
+    """The commonest step between stamps; None for a single one."""
+    steps, counts = np.unique(np.diff(np.sort(stamps)), return_counts=True)
+    steps, counts = steps[steps > ZERO], counts[steps > ZERO]
+    return steps[counts.argmax()] if len(steps) else None
+
+
+def to_utc(local: np.ndarray, zone: Zone, has_value: np.ndarray | None = None) -> np.ndarray:
+    """UTC for clock readings in the order written. Only rows without a value may lie in a skipped hour."""
+    if not isinstance(zone, tzinfo):
+        return local if zone is None else zone(local)
+    if has_value is not None and has_value.any():
+        zones.to_utc(local[has_value], zone, strict=True)
+    return zones.to_utc(local, zone, strict=False).astype(local.dtype)
+
+
+def check_no_daylight_saving(local: np.ndarray) -> None:
+    """Refuse stamps of unknown zone that repeat just one hour of a weekend night in spring or autumn."""
+    index = pd.DatetimeIndex(local)
+    repeats = index[index.duplicated()]
+    step = spacing(local) if len(repeats) else None
+    if step is None or step > HOUR:
+        return
+    for _, day in pd.Series(repeats).groupby(repeats.normalize()):
+        first = day.min()
+        is_night = (first.weekday() == 6 and first.hour <= 3) or (first.weekday() == 5 and first.hour == 23)
+        if is_night and first.month in (3, 4, 9, 10, 11) and len(day) == HOUR // step:
+            raise InputError(
+                f"The hour from {first} appears twice, as where daylight saving ends. Name the clock's zone, "
+                "as in tz='Europe/Berlin', or pass tz='UTC' if the rows are merely repeated."
+            )
+
+
+def is_typical_year(stamps: np.ndarray) -> bool:
+    """Whether the stamps run once through the seasons while their year jumps about."""
+    steps = np.diff(stamps)
+    years = np.round(steps / _YEAR).astype("int64")
+    rest = steps - years * _YEAR
+    jumps = years != 0
+    return bool(
+        0 < jumps.sum() <= 13
+        and (rest[~jumps] > ZERO).all()
+        and (np.abs(rest[jumps]) <= np.abs(rest[~jumps]).max(initial=ZERO) + 2 * DAY).all()
+        and rest.sum() < _YEAR + DAY
+        and pd.Index(stamps).is_unique
+    )
+
+
+def move_to_year(local: np.ndarray, year: int, label: str | None) -> np.ndarray:
+    """The same dates and clock times in one year; NaT for a 29 February that it lacks."""
+    # Midnight at the end of an interval belongs to the day before.
+    inside = local - np.timedelta64(label == "end", "ms")
+    months = inside.astype("datetime64[M]")
+    target = np.datetime64(f"{year}-01") + months.astype("int64") % 12
+    moved = target + (inside - months)
+    moved[moved.astype("datetime64[M]") != target] = np.datetime64("NaT")
+    return moved + (local - inside)
+
+
+def calendar_period(local: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """The start and end of the day or month that each stamp names, if the stamps are bare dates."""
+    days = np.unique(local.astype("datetime64[D]"))
+    if len(days) < 2 or (local != local.astype("datetime64[D]")).any():
+        return None
+    months = local.astype("datetime64[M]")
+    distinct = np.unique(months)
+    if len(distinct) == len(days) and np.diff(distinct).min() == 1 and np.diff(days).min() >= 27:
+        return months.astype(local.dtype), (months + 1).astype(local.dtype)
+    return (local, local + DAY) if np.diff(days).min() == 1 else None
+
+
+def one_row_per_time(rows: pd.DataFrame, values: list[str], keep: str | None) -> pd.DataFrame:
+    """Sort by the column ``time``, and merge rows that repeat one."""
+    if is_typical_year(rows["time"].to_numpy()):
+        return rows
+    rows = rows.sort_values("time", kind="stable")
+    is_repeated = rows["time"].duplicated(keep=False)
+    if not is_repeated.any():
+        return rows
+    groups = rows[is_repeated].groupby("time", as_index=False)
+    clashes = (groups[values].nunique()[values] > 1).any(axis="columns").to_numpy()
+    merged = groups.last() if keep == "last" else groups.first()
+    if clashes.any() and keep is None:
+        clash = rows[rows["time"] == merged["time"][clashes].iloc[0]]
+        raise InputError(
+            f"Rows {' and '.join(map(str, sorted(clash.index)[:4]))} have the same time, {clash['local'].iloc[0]}, "
+            f"but different values ({clashes.sum():,} times do). If the clock follows daylight saving, name its "
+            "zone with tz=. If the time of day is in a column of its own, name both as in time='Date,Time'. "
+            "Otherwise choose with duplicates='first' or duplicates='last'."
+        )
+    return pd.concat([rows[~is_repeated], merged]).sort_values("time")
