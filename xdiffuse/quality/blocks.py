@@ -43,7 +43,7 @@ def lazy_like(result: Labelled, *inputs: Any) -> Labelled:
 def aligned(
     variables: Mapping[str, xr.Variable], sizes: Mapping[Hashable, int], chunks: Mapping[Hashable, Any]
 ) -> dict[str, Any]:
-    """Each variable's array, broadcast to ``sizes`` in their order; Dask arrays unless ``chunks`` is empty."""
+    """Each variable's array, broadcast to ``sizes`` in their order; lazy unless ``chunks`` is empty."""
     if not chunks:
         return {name: variable.set_dims(dict(sizes)).values for name, variable in variables.items()}
 

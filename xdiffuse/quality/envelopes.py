@@ -40,9 +40,9 @@ class Envelope:
         blocks = [item for array in (flags, *arrays.values()) for item in (array, axes)]
         partial = da.blockwise(
             _sum_block,
-            (*axes, "sums"),
+            (*axes, flags.ndim),
             *blocks,
-            new_axes={"sums": self.width},
+            new_axes={flags.ndim: self.width},
             adjust_chunks=dict.fromkeys(axes[kept:], 1),
             meta=np.empty((0,) * (flags.ndim + 1)),
             **options,
@@ -51,7 +51,14 @@ class Envelope:
         sums = clone(partial, seed=self.name, assume_layers=False).sum(axes[kept:])
         meta = np.empty((0,) * flags.ndim, bool)
         return da.blockwise(
-            _judge_block, axes, sums, (*axes[:kept], "sums"), *blocks, concatenate=True, meta=meta, **options
+            _judge_block,
+            axes,
+            sums,
+            (*axes[:kept], flags.ndim),
+            *blocks,
+            concatenate=True,
+            meta=meta,
+            **options,
         )
 
 

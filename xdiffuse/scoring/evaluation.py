@@ -13,7 +13,7 @@ import xarray as xr
 from xdiffuse import quality, separation
 from xdiffuse._version import __version__
 from xdiffuse.conventions.layout import Layout
-from xdiffuse.errors import InputError
+from xdiffuse.errors import InputError, warn
 from xdiffuse.quality.blocks import chunked, lazy_like, like_ghi
 from xdiffuse.scoring import indicators, moments
 from xdiffuse.scoring.groups import find_groups
@@ -111,7 +111,16 @@ def _contestants(models: Any, standard: xr.Dataset) -> tuple[Model, ...]:
     contest = separation.suitable(standard) if models is None else separation.resolve(models, standard)
     if not contest:
         raise InputError("There is no model to evaluate. Name at least one with models=.")
-    return tuple(contest)
+    names = [model.name for model in dict.fromkeys(contest)]
+    if twice := sorted({name for name in names if names.count(name) > 1}):
+        raise InputError(
+            f"Different models in models= share the name {twice[0]!r}. "
+            "Rename one: dataclasses.replace(model, name='other')."
+        )
+    for model in contest:
+        if model.select == "regime":
+            warn(f"{model.name} is scored without a regime. To give one, use separate and then score.")
+    return tuple(dict.fromkeys(contest))
 
 
 def _with_time(dim: Any, layout: Layout) -> Any:

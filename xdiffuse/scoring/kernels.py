@@ -1,11 +1,29 @@
 """Compiled float64 sums over runs of samples. Run ``k`` is ``offsets[k]:offsets[k + 1]``; all are finite."""
 
+from collections.abc import Callable
+
 import numba
 import numpy as np
 
 from xdiffuse.scoring import moments as m
 
-kernel = numba.njit(nogil=True, error_model="numpy", fastmath=True)
+
+def kernel(function: Callable[..., None]) -> Callable[..., None]:
+    """Compile on first call, through numba's cache where that works. The cache watches this file alone."""
+    options = {"nogil": True, "error_model": "numpy", "fastmath": True}
+    uncached = numba.njit(**options)(function)
+    try:
+        cached = numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # nowhere to write
+        return uncached
+
+    def call(*arrays: np.ndarray) -> None:
+        try:
+            cached(*arrays)
+        except Exception:  # a full disk or a damaged cache; a real fault recurs below
+            uncached(*arrays)
+
+    return call
 
 
 @kernel

@@ -92,7 +92,7 @@ def _paired(estimated: xr.DataArray, observed: xr.DataArray) -> tuple[xr.DataArr
 
 
 def _chunks(variables: dict[str, xr.Variable], sizes: dict[Hashable, int]) -> dict[Hashable, Any]:
-    """Those of the lazy inputs, the first prevailing. Large arrays in memory are split to bound the copies."""
+    """Those of the lazy inputs, the first prevailing. Large arrays in memory are split to limit copies."""
     chunks: dict[Hashable, Any] = {}
     for variable in reversed(variables.values()):
         chunks |= variable.chunksizes
