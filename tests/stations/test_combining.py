@@ -1,10 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
+from click.testing import CliRunner
 
 import xdiffuse
 from tests.stations.samples import SITE, assert_holds, minutes, opened, series, text
 from tests.stations.test_formats import GHI, HOUR, PVLIB, epw, noaa, power
+from xdiffuse.cli import main
 from xdiffuse.errors import InputError, XdiffuseWarning
 
 # The generated values do not follow the sun of every place that these files name.
@@ -65,6 +68,14 @@ def test_typical_years_side_by_side():
     dataset = xdiffuse.open_dataset([PVLIB / "723170TYA.CSV", PVLIB / "703165TY.csv"], year=2021)
     assert dataset.ghi.count("time").values.tolist() == [8760, 8760]
     assert dataset.sizes["time"] == 8764  # their clocks are four hours apart
+
+
+@pytest.mark.parametrize("names", [["723170TYA.CSV"], ["723170TYA.CSV", "703165TY.csv"]])
+def test_our_own_csv_reads_back(tmp_path, names):
+    paths = [str(PVLIB / name) for name in names]
+    assert CliRunner().invoke(main, ["separate", *paths, "-o", str(tmp_path / "out.csv")]).exit_code == 0
+    original, again = xdiffuse.open_dataset(paths), xdiffuse.open_dataset(tmp_path / "out.csv")
+    xr.testing.assert_allclose(again.ghi.transpose(*original.ghi.dims), original.ghi)
 
 
 @pytest.mark.parametrize("later", ["0h", "200h"])

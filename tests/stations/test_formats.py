@@ -106,7 +106,8 @@ def test_epw_from_pvgis_is_in_utc(tmp_path):
 def test_pvgis_series(tmp_path):
     header = (
         "Latitude (decimal degrees):\t48.000\nLongitude (decimal degrees):\t11.000\nElevation (m):\t500\n"
-        "Radiation database:\tPVGIS-SARAH2\n\n\nSlope: 0 deg. \nAzimuth: 0 deg. \ntime,Gb(i),Gd(i),Gr(i),H_sun"
+        "Radiation database:\tPVGIS-SARAH2\n\n\nSlope: 0 deg. \nAzimuth: 0 deg. \n"
+        "time,Gb(i),Gd(i),Gr(i),H_sun"
     )
     content = text(GHI, header, "{t:%Y%m%d:%H}10,{v},5,0,0") + "\nGb(i): Beam (W/m2)\n\nPVGIS (c) 2001-2024"
     assert_holds(opened(tmp_path, content), GHI.shift(freq="10min") + 5)
@@ -143,6 +144,16 @@ def test_nasa_power(tmp_path):
     )
     expected = pd.Series(np.arange(10, 121, 10), pd.date_range("2021", periods=12, freq="MS"))
     assert_holds(opened(tmp_path, power("MJ/m^2/day", months)), expected)
+
+
+def test_open_meteo(tmp_path):
+    header = (
+        "latitude,longitude,elevation,utc_offset_seconds,timezone,timezone_abbreviation\n"
+        "48.0,11.0,500.0,3600,Europe/Berlin,GMT+1\n\ntime,direct_radiation (W/m²),shortwave_radiation (W/m²)"
+    )
+    dataset = opened(tmp_path, text(GHI, header, "{t:%Y-%m-%dT%H:%M},1,{v}"))
+    assert_holds(dataset, GHI.shift(freq=-HOUR))
+    assert (dataset.lat, minutes(dataset)) == (48, (-60, 0))
 
 
 def test_cams_in_true_solar_time(tmp_path):

@@ -69,6 +69,11 @@ def test_another_code_page_is_named(read):
         ("YEAR,MONTH,DAY,HOUR,MIN,ghi", "{t.year},{t.month},{t.day},{t.hour},0,{v}"),
         ("year,doy,hhmm,ghi", "{t.year},{t:%j},{t.hour}00,{v}"),
         ("time,sensor [W/m2]", "{t},{v}"),
+        ("time,ghi,note", "{t},{v},a;b|c"),
+        ("a,b,when,ghi", "1,2,{t:%Y%m%d%H%M}.0,{v}"),
+        ("date,time,AM/PM,ghi", "{t:%Y-%m-%d,%I:%M,%p},{v}"),
+        ("Data;Hora UTC;RADIACAO GLOBAL;", "{t:%Y/%m/%d;%H%M} UTC;{c};"),
+        (",Global,Diffuse\ntime,irradiance,irradiance", "{t},{v},1"),
     ],
 )
 def test_layouts(read, header, row):
@@ -160,6 +165,44 @@ def test_units_in_the_header(read, header, factor):
 def test_other_units_are_not_taken_for_watts(read, header):
     with pytest.raises(InputError, match=r"units=|ghi="):
         read(text(GHI, f"time,{header}"))
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Radiation in MJ/m2\ntime,ghi", "{t},{v}"),
+        (",MJ/m2\ntime,ghi", "{t},{v}"),
+        ("time,ghi,unit", "{t},{v},MJ/m2"),
+    ],
+)
+def test_units_elsewhere(read, header, row):
+    assert_holds(read(text(GHI * 0.0036, header, row)), GHI)
+
+
+@pytest.mark.parametrize("zone", ["+02:00", "CEST", "Europe/Berlin", "2"])
+def test_a_column_of_zones(read, zone):
+    assert_holds(read(text(GHI.shift(freq="2h"), "time,Time zone,ghi", f"{{t}},{zone},{{v}}")), GHI)
+
+
+def test_dates_without_a_year(read):
+    content = text(GHI, "month,day,hour,ghi", "{t.month},{t.day},{t.hour},{v}")
+    with pytest.raises(InputError, match="year="):
+        read(content)
+    assert_holds(read(content, year=2021), GHI)
+
+
+def test_a_total_does_not_change_how_hours_are_read(read):
+    content = text(GHI, "year,month,day,hour,ghi", "{t:%Y,%m,%d,%H},{v}")
+    assert_holds(read(content + "Total,576,1200,1104,40000\n"), GHI)
+
+
+def test_the_time_columns_name_gives_the_label(tmp_path):
+    assert minutes(opened(tmp_path, text(GHI, "period_end,ghi"), **SITE)) == (-60, 0)
+
+
+def test_a_time_of_sunrise_is_not_the_rows_time(tmp_path):
+    rows = [f"2021-06-0{day},04:1{day},200" for day in range(1, 5)]
+    assert minutes(opened(tmp_path, "\n".join(["date,sunrise,ghi", *rows]), **SITE)) == (0, 1440)
 
 
 def test_units_that_are_not_stated(tmp_path, read):
@@ -328,6 +371,8 @@ def test_a_table_without_a_header(read):
         (text(GHI, "time,temperature"), "ghi="),
         (text(GHI, "time,GHI 1,GHI 2", "{t},{v},{v}"), "'GHI 1', 'GHI 2'.*ghi="),
         (text(GHI, "n,ghi", "1,{v}"), "time="),
+        (text(GHI, row="{t:%Y-%m-%d %H}:00-{t:%H}:30,{v}"), "spans of time"),
+        (text(GHI, "time a ghi b", "{t} 1 {v} 2").replace("03:00:00 1", "03:00:00"), "3 cells under 4"),
         (text(GHI, "a,b,ghi", "{t},2020-01-01 01:00,{v}"), "time="),
         (text(GHI, row="{t},{c}"), "semicolons"),
         (CLEAN.replace("2021-06-12 03:00", "2021-06-32 03:00"), "Row 29"),

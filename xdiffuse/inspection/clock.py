@@ -18,7 +18,7 @@ from xdiffuse.inspection.sample import Sample, take
 from xdiffuse.solar.timeline import DAY, HOUR, real_days
 
 #: Minutes by which a horizon, a tilted sensor or a climate's habits can move the estimate of a right clock.
-_BIAS = 11.0
+_BIAS = 13.0
 _LONGEST_STEP = 6 * HOUR
 
 
@@ -70,9 +70,7 @@ def check_sample(layout: Layout, sample: Sample | None, findings: Iterable[Findi
         cures = causes.explain(layout, sample.lon, best.minutes, tolerance, causes.applied_zone(findings))
         advice = f"Try {', or '.join(cures)}." if cures else "Check the clock, tz=, label= and lon=."
         direction = "later" if best.minutes > 0 else "earlier"
-        message = (
-            f"The time stamps do not fit the sun: they would if they were {_span(best)} {direction}. {advice}"
-        )
+        message = f"The time stamps would fit the sun if they were {_span(best)} {direction}. {advice}"
     return ClockCheck(pd.Timedelta(minutes=round(best.minutes)), message, evidence)
 
 
@@ -96,7 +94,7 @@ def _daylight_saving(misfit: Misfit, sample: Sample) -> str | None:
     if not 42 <= abs(july.minutes - january.minutes) <= 78:
         return None
     return (
-        f"The time stamps need {january.minutes:+.0f} min around January and {july.minutes:+.0f} min around July "
-        "to fit the sun, so daylight saving is misread. Name the zone of a clock that follows it, as in "
-        "tz='Europe/Berlin', and give the offset of one that does not, as in tz='UTC+1'."
+        f"The time stamps need {january.minutes:+.0f} min around January and {july.minutes:+.0f} min "
+        "around July to fit the sun, so daylight saving is misread. Name the zone of a clock that follows "
+        "it, as in tz='Europe/Berlin', and give the offset of one that does not, as in tz='UTC+1'."
     )

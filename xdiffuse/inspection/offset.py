@@ -117,6 +117,6 @@ def _rough(sample: Sample, ghi: np.ndarray) -> float:
     correlation = observed @ sun / np.maximum(np.linalg.norm(observed) * np.linalg.norm(sun, axis=0), 1e-9)
     if correlation.max() < 0.5 or np.ptp(correlation) < 0.2:
         raise UndecidedError("the values do not follow the sun's daily course under any offset")
-    # An offset is known only to a whole day. A local clock is off by about its longitude, even beyond 12 hours.
+    # The sun cannot tell -13 h from +11 h. A local clock is off by about its longitude, which decides.
     centre = -2 * ((np.median(sample.lon) + 180) % 360 - 180)
     return float((_ROUGH[correlation.argmax()] - centre + 720) % 1440 - 720 + centre)

@@ -42,9 +42,8 @@ def take(standard: xr.Dataset) -> Sample | None:
     # Of overlapping forecasts, the first run.
     run = dict.fromkeys(map(str, layout.time.dims[:-1]), 0)
     timeline = layout.timeline[(0,) * len(run)]
-    steps = _steps(
-        timeline, chunks.get(along), min(_MAX_CHUNKS, max(_MAX_VALUES_READ // largest, 1)), largest
-    )
+    central = float(layout.lon[tuple(size // 2 for size in layout.lon.shape)].values)
+    steps = _steps(timeline.shifted(240 * np.nan_to_num(central)), chunks.get(along), largest)
     others = [str(dim) for dim in ghi.dims if dim != along and dim not in run]
     count = max(round(_CELLS_TRIED ** (1 / max(sum(ghi.sizes[dim] > 1 for dim in others), 1))), 2)
     # The middle of a grid may be sea in a product for land, or its block of stations may be out of service.
@@ -86,14 +85,15 @@ def _spread(chunks: tuple[int, ...], share: float, count: int) -> slice:
     return slice(int(edges[chunk]) + stride // 2, int(edges[chunk + 1]), stride)
 
 
-def _steps(timeline: Timeline, chunks: tuple[int, ...] | None, budget: int, largest: int) -> np.ndarray:
+def _steps(timeline: Timeline, chunks: tuple[int, ...] | None, largest: int) -> np.ndarray:
+    """Positions along time, given in solar time, that make up whole days within a few chunks."""
+    affordable = max(_MAX_VALUES_READ // largest, 1)
+    budget = min(affordable, _MAX_CHUNKS)
     steps = np.arange(len(timeline))
     per_day = DAY / (timeline.step or DAY)
     if chunks and len(chunks) > budget:
         # Runs of neighbouring chunks, each a day long if it can be afforded.
-        length = min(
-            int(np.ceil(per_day / max(chunks))), max(_MAX_VALUES_READ // largest, 1), len(chunks), 300
-        )
+        length = min(int(np.ceil(per_day / max(chunks))), affordable, len(chunks), 300)
         firsts = length * _evenly(len(chunks) // length, max(budget // length, 1))
         chunk_of_step = np.repeat(np.arange(len(chunks)), chunks)
         steps = steps[np.isin(chunk_of_step, firsts[:, None] + np.arange(length))]

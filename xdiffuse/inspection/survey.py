@@ -63,6 +63,10 @@ def inspect(data: xr.Dataset | xr.DataArray, **keywords: Any) -> Report:
     else:
         clock = check_sample(layout, sample, findings)
     rows = sorted(findings, key=lambda f: _ORDER.index(f.topic) if f.topic in _ORDER else len(_ORDER))
+    rows = [row._replace(value=_location(layout)) if row.topic == "location" else row for row in rows]
+    if clock.message:
+        # The clock's own message says the same, and how to cure it.
+        problems = [problem for problem in problems if "sun is down" not in problem]
     rows += [_climate(layout), _period(layout), _gaps(layout, sample)]
     if sample is not None and np.isfinite(sample.ghi).any():
         values, problem = _values(sample)
@@ -79,6 +83,24 @@ def _lazy_if_large(data: xr.Dataset | xr.DataArray) -> xr.Dataset | xr.DataArray
         return data
     with dask.config.set({"array.chunk-size": "8MiB"}):
         return data.chunk("auto")
+
+
+def _location(layout: Layout) -> str:
+    parts = []
+    for title, variable in (
+        ("latitude", layout.lat),
+        ("longitude", layout.lon),
+        ("altitude", layout.altitude),
+    ):
+        if variable is not None and variable.size:
+            # Evenly from end to end, for coordinates of two dimensions may be large and lazy.
+            some = variable[
+                tuple(np.linspace(0, n - 1, min(n, 500)).astype(int) for n in variable.shape)
+            ].values
+            low, high = (f"{extreme.reduce(some, axis=None):.6g}" for extreme in (np.fmin, np.fmax))
+            parts.append(f"{title} {low}" + f" to {high}" * (low != high) + " m" * (title == "altitude"))
+    count = int(np.prod(list({**layout.lat.sizes, **layout.lon.sizes}.values())))
+    return ", ".join(parts) + f"; {count:,} places" * (count > 1)
 
 
 def _climate(layout: Layout) -> Finding:

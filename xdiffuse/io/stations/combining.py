@@ -127,8 +127,8 @@ def _apart(group: list[xr.Dataset], frames: list[pd.DataFrame]) -> list[tuple[pd
     """Each file as a station of its own, which is safe only if all cover a common time."""
     if max(frame.index.min() for frame in frames) > min(frame.index.max() for frame in frames):
         raise InputError(
-            "Some of the files differ at the same times, and nothing in them says which belong to one station. "
-            "Open each station's files on their own."
+            "Some of the files differ at the same times, and nothing in them says which belong to "
+            "one station. Open each station's files on their own."
         )
     return list(zip(frames, group, strict=True))
 
@@ -141,7 +141,8 @@ def _side_by_side(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
         if max(lengths) > 1.15 * min(lengths):
             raise InputError(
                 f"The stations have intervals from {min(lengths).total_seconds():g} s (0 for instants) to "
-                f"{max(lengths).total_seconds():g} s, and cannot share a time axis. Open each kind on its own."
+                f"{max(lengths).total_seconds():g} s, and cannot share a time axis. "
+                "Open each kind on its own."
             )
         shifts = [
             start - starts[0] if lengths[0] < pd.Timedelta("2D") else pd.Timedelta(0) for start in starts
@@ -172,8 +173,8 @@ def _attrs(datasets: Sequence[xr.Dataset], firsts: Sequence[xr.Dataset]) -> dict
     lines = dict.fromkeys(
         line for dataset in datasets for line in dataset.attrs.get(EVIDENCE, "").splitlines()
     )
-    formats = dict.fromkeys(dataset.attrs.get("source_format", "table") for dataset in datasets)
+    formats = dict.fromkeys(filter(None, (dataset.attrs.get("source_format") for dataset in datasets)))
+    attrs = {"source_format": ", ".join(formats)} if formats else {}
     if len(firsts) == 1:
-        return firsts[0].attrs | {"source_format": ", ".join(formats), EVIDENCE: "\n".join(lines)}
-    kept = [line for line in lines if not line.startswith("location:")]
-    return {"source_format": ", ".join(formats), EVIDENCE: "\n".join(kept)}
+        return firsts[0].attrs | attrs | {EVIDENCE: "\n".join(lines)}
+    return attrs | {EVIDENCE: "\n".join(line for line in lines if not line.startswith("location:"))}

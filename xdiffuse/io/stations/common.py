@@ -21,7 +21,7 @@ def offset(hours: float | str) -> timezone:
 
 
 def on_clock(data: pd.DataFrame, stamps: pd.Index | pd.Series) -> Table:
-    """A table from one of pvlib's frames, on the clock readings that the file has, so that ``tz=`` can apply."""
+    """A table from one of pvlib's frames, on the file's own clock, so that ``tz=`` can apply."""
     if stamps.isna().any():
         raise ValueError("a row has no time")
     return from_frame(data.set_axis(pd.DatetimeIndex(stamps, name="time").tz_localize(None)))

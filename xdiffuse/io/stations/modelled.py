@@ -174,3 +174,18 @@ def _months_to_rows(wide: pd.DataFrame) -> table.Table:
     return table.from_frame(
         long.pivot(index=[*keys, "MO"], columns="PARAMETER", values="value").reset_index()
     )
+
+
+def open_meteo(text: Text) -> Reading:
+    """Open-Meteo's hours. One offset holds for the whole file, even where it names a zone."""
+    found = table.from_text(text, "time")
+    meta = dict(zip(*found.title[:2], strict=False))
+    is_instant = not found.find(r"shortwave_radiation(_sum)? .*")
+    suffix = "_instant" if is_instant else "(_sum)?"
+    names = {"ghi": "shortwave_radiation", "dhi": "diffuse_radiation", "dni": "direct_normal_irradiance"}
+    columns = {role: f"{name}{suffix} .*" for role, name in names.items()}
+    dialect = pvlib_dialect(
+        "Open-Meteo", meta, int(meta["utc_offset_seconds"]) / 3600, "end", columns=columns
+    )
+    label = "instant" if is_instant else None if found.find("shortwave_radiation_sum .*") else "end"
+    return found, replace(dialect, units=None, label=label)

@@ -21,6 +21,11 @@ from xdiffuse.io.tables.options import Dialect
 from xdiffuse.io.tables.text import Text
 from xdiffuse.io.tables.times import stated_zone
 
+_SAURAN_COLUMNS = {
+    "ghi": ".*GHI.*|SunWM|CMP11_2SlrW|Sol_Global1",
+    "dni": ".*DNI.*|TrackerWM|CHP1SlrW|Sol_Direct",
+    "dhi": ".*DHI.*|DIF.*|ShadowWM|CMP11_1SlrW|Sol_Global2",
+}
 _SONDA_CODES = (3333, -5555, "N/S", "N/A")
 
 
@@ -105,6 +110,8 @@ def srml(text: Text) -> Reading:
     data = read_srml(io.StringIO("\n".join(lines)), map_variables=False)
     # pvlib moves the stamps from the end of each interval to its start. These are the file's own.
     day, clock = np.array([line.split()[:2] for line in lines[1:]], int).T
+    if len(day) > 24 and clock.max() <= 12:
+        raise InputError("This is one of SRML's files of daily totals. Use its archival files instead.")
     minutes = 1440 * (day - 1) + 60 * (clock // 100) + clock % 100
     station, year = lines[0].split()[:2]
     return on_clock(data, pd.Timestamp(year) + pd.to_timedelta(minutes, "min")), Dialect(
@@ -135,7 +142,9 @@ def sauran(text: Text) -> Reading:
     return found, replace(
         dialect,
         name="SAURAN",
-        columns={"ghi": "GHI.*|SunWM_Avg", "dni": "DNI.*|TrackerWM_Avg", "dhi": "DHI.*|DIF.*|ShadowWM_Avg"},
+        columns={
+            role: f"(?!.*(std|min|max|calc))({names})(_Avg)?" for role, names in _SAURAN_COLUMNS.items()
+        },
         dayfirst=True,
         zone=offset(2),
         label="end",

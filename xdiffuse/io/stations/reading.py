@@ -66,6 +66,7 @@ FORMATS = (
     Format("NSRDB", _with_cells("Source", "Latitude", "Longitude", "Time Zone", "Elevation"), modelled.nsrdb),
     Format("CAMS", r"\A(?=(.*\n)*# Observation period,)", modelled.cams),
     Format("NASA POWER", r"^-BEGIN HEADER-", modelled.nasa_power),
+    Format("Open-Meteo", r"^latitude,longitude,elevation,utc_offset_seconds,", modelled.open_meteo),
     # Last, and only from the first line on, for nothing but their shape tells these rows from a table's.
     Format("SONDA", r"\A\d+,(19|20)\d\d,\d{1,3},([\d :-]{19},)?\d{1,4}(,[^,\n]*){12}$", networks.sonda),
 )

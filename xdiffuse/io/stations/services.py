@@ -17,7 +17,7 @@ from xdiffuse.io.tables.text import Text
 
 
 def midas(text: Text) -> Reading:
-    """The Met Office's MIDAS Open, which mixes hourly and daily sums and may hold several versions of a row."""
+    """The Met Office's MIDAS Open, which mixes hours with days, and versions of a row with each other."""
     found = table.from_text(text, "ob_end_time")
     title = {str(row[0]): row[2:] for row in found.title}
     if "Conventions" in title and "end data" not in text.tail:

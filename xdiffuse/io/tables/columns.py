@@ -18,7 +18,7 @@ _PLACE = {
     "lat": "lat|latitude|breite|latitud",
     "lon": "lon|lng|long|longitude|lange|longitud",
     "altitude": "alt|altitude|elev|elevation|hohe|altitud",
-    "station": r"(station|stations|site|stn|location|estacion|estacao|standort)( (id|name|code|abbr|no))?|id|name",
+    "station": "(stations?|site|stn|location|estacion|estacao|standort)( (id|name|code|abbr|no))?|id|name",
 }
 # A number of decimal degrees, which no minutes of arc follow, and perhaps its hemisphere.
 _DEGREES = (
@@ -58,7 +58,8 @@ def find_irradiance(
                 )
     if "ghi" not in found:
         raise InputError(
-            f"None of the columns {table.listing(free)} looks like global horizontal irradiance. Name it with ghi=."
+            f"None of the columns {table.listing(free)} looks like global horizontal irradiance. "
+            "Name it with ghi=."
         )
     return found
 

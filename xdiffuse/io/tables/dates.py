@@ -26,8 +26,8 @@ ZONE_HOURS = {
 
 # The first letters of each month in English, German, French, Spanish, Portuguese, Italian and Dutch.
 _MONTHS = (
-    "jan|ene|gen", "feb|fev", "mar|mrz|maa|mrt", "apr|avr|abr", "may|mai|mag|mei", "jun|juin|giu", "jul|juil|lug",
-    "aug|aou|ago", "sep|set", "oct|okt|out|ott", "nov", "dec|dez|dic",
+    "jan|ene|gen", "feb|fev", "mar|mrz|maa|mrt", "apr|avr|abr", "may|mai|mag|mei", "jun|juin|giu",
+    "jul|juil|lug", "aug|aou|ago", "sep|set", "oct|okt|out|ott", "nov", "dec|dez|dic",
 )  # fmt: skip
 _FILLER = re.compile(
     r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?|mo|di|mi|do|fr|sa|so|de|of|at)\b"
@@ -35,14 +35,14 @@ _FILLER = re.compile(
 )
 _ZONE = rf"(?:{'|'.join(sorted(ZONE_HOURS, key=len, reverse=True))})\b"
 _OFFSET = r"[+\-−]\d\d?(?::?\d\d)?(?![-/.\d])"
-_SUFFIX = rf"(?:\s*[ap]\.?\s?m\b\.?|\s*uhr)?(?:\s*{_ZONE})?(?:\s*{_OFFSET})?"
+_SUFFIX = rf"(?:\s*[ap](?:\.?\s?m)?\b\.?|\s*uhr)?(?:\s*{_ZONE})?(?:\s*{_OFFSET})?"
 _CLOCK = re.compile(
     rf"(?<!\d)(?:\d\d?[:h]\d\d?(?::\d\d?(?:[.,]\d+)?)?|(?<=\d\d\s)\d\d?\.\d\d(?:\.\d\d)?$|\d\d?(?=\s*[ap]m\b)"
     rf"|(?<=\d\d[T\s])\d\d(?=Z?$)(?<=[-/.]\d\d[T\s]\d\d)){_SUFFIX}",
     re.IGNORECASE,
 )
 _CLOCK_PARTS = re.compile(
-    r"(\d\d?)(?:[:h.](\d\d?))?(?:[:.](\d\d?(?:[.,]\d+)?))?\s*(?:([ap])\.?\s?m\.?|uhr)?\s*([a-z]+)?\s*"
+    r"(\d\d?)(?:[:h.](\d\d?))?(?:[:.](\d\d?(?:[.,]\d+)?))?\s*(?:([ap])(?:\.?\s?m)?\b\.?|uhr)?\s*([a-z]+)?\s*"
     r"(?:([+\-−])(\d\d?):?(\d\d)?)?",
     re.IGNORECASE,
 )
@@ -74,6 +74,8 @@ def split(cell: str) -> tuple[str, str]:
     if compact := _COMPACT.fullmatch(cell):
         day, hour, minute, second, zone = compact.groups()
         return day, f"{hour}:{minute or 0}:{second or 0}{zone or ''}"
+    if military := re.fullmatch(r"(\d\d)(\d\d) ?(UTC|GMT|Z)", cell):
+        return "", "{}:{} {}".format(*military.groups())
     if clock := _CLOCK.search(cell):
         return (cell[: clock.start()] + " " + cell[clock.end() :]).strip(), clock[0]
     return cell, ""
@@ -188,7 +190,7 @@ def _settle(texts: list[str], dayfirst: bool | None, hint: bool | None) -> tuple
     if all(re.match(r"\d+\.", text) for text in readings):
         return days["day first"], "day first; dates with dots are written that way"
     raise InputError(
-        f"Dates such as {example!r} can be read day first or month first, and no day in the column is above 12. "
+        f"Dates such as {example!r} can be read day first or month first, and no day is above 12. "
         "Pass dayfirst=True or dayfirst=False."
     )
 

@@ -22,13 +22,14 @@ _OTHER_QUANTITY = re.compile(
     r"\b(std\w*|sd|sdev|dev|sigma|min|minimum|max|maximum|flags?|qc|q|qf|quality|source|uncert\w*|err\w*|status"
     r"|acc\w*|cum\w*|tilt\w*|poa|gti|inclin\w*|plane|vertical|illum\w*|lux|uv\w*|par|ppfd|net|long\w*|lw\w*|ir"
     r"|infrared|thermal|up|upw\w*|out|outgoing|refl\w*|albedo|extra\w*|etr\w*|toa|terrestrial|temp\w*|zenith"
-    r"|azimuth|elevation|angle|time|hours|duration|fraction|index|ratio|power|count|sqr|hst|heat|latent|sensible)\b"
+    r"|azimuth|elevation|angle|time|hours|duration|fraction|index|ratio|power|count|sqr|hst|heat|latent|sensible"
+    r"|hi|pot|potential)\b"
 )
 _CLEAR = re.compile(r"\b(clear\w*|cs|clrsky)\b")
-_DIFFUSE = re.compile(r"\b(dhi|dif|diff|diffus\w*|difus\w*)\b")
+_DIFFUSE = re.compile(r"\b(dhi|dh|dif|diff|diffus\w*|difus\w*)\b")
 _DIRECT = re.compile(r"\b(dni|bni|bhi|dir|dire[ck]t\w*|diret\w*|beam)\b")
 _NORMAL = re.compile(r"\b(dni|bni|normal\w*|nip|chp|pyrheliometer)\b")
-_GLOBAL = re.compile(r"\b(ghi|glo|glob\w*|swd|swdown|sw (in|down|dn)|rsds|ssrd)\b")
+_GLOBAL = re.compile(r"\b(ghi|gh|glo|glob\w*|swd|swdown|sw (in|down|dn)|rsds|ssrd)\b")
 _SOLAR = re.compile(
     r"\b(solar\w*|sol rad|srad|slr\w*|rad|radia\w*|irr|irrad\w*|insolation|\w*strahlung\w*|rayonnement"
     r"|\w*straling|pyrano\w*|short ?wave|ensoleillement|irraggiamento)\b"
@@ -65,7 +66,8 @@ def describe(name: str, notes: tuple[str, ...] = ()) -> Header:
     )
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|[A-Z]{2})|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", stem)
     words = " ".join(re.findall(r"[^\W\d_]+|\d+", fold(spaced)))
-    return Header(name, stem, words, units, notes, _role(words, units))
+    is_tilted = re.search(r"[1-9]0?\s*(°|deg)", stem)
+    return Header(name, stem, words, units, notes, None if is_tilted else _role(words, units))
 
 
 def _split_units(name: str) -> tuple[str, str | None]:
@@ -113,6 +115,12 @@ def _role(words: str, units: str | None) -> tuple[str, int] | None:
     if _SOLAR.search(words):
         return "ghi", LIKELY
     return ("ghi", BY_UNITS) if is_irradiance else None
+
+
+def units_in(text: str) -> str | None:
+    """The units of irradiance that a title mentions, as in ``Global radiation in kJ/m2``."""
+    units = _split_units(unicodedata.normalize("NFKC", f"in {text[:200]}"))[1]
+    return units if units and parse_units(units) else None
 
 
 def is_units(row: Sequence[Any]) -> bool:

@@ -67,7 +67,7 @@ def decimal_marks(cells: Iterable[Any]) -> set[str]:
 def parse(
     cells: np.ndarray, name: str, decimal: str | None, usual: str | None, missing: Iterable[Any] = ()
 ) -> np.ndarray:
-    """A column as float64. ``decimal`` is the user's choice of mark, ``usual`` that of the rest of the table."""
+    """A column as float64. ``decimal`` is the mark that the user names, ``usual`` the table's own."""
     if cells.dtype.kind in "iuf":
         return cells.astype(float)
     codes, distinct = pd.factorize(cells, use_na_sentinel=False)
@@ -90,7 +90,8 @@ def parse(
         raise _not_a_number(garbled[0], name)
     if words and np.isfinite(values).any():
         warn(
-            f"Column {name!r} holds text such as {words[0][:40]!r}, read as missing. Confirm it with missing=."
+            f"Column {name!r} holds text such as {words[0][:40]!r}, read as missing. "
+            "Confirm it with missing=."
         )
     return values[codes]
 
@@ -139,7 +140,8 @@ def mask_codes(values: np.ndarray, name: str, missing: Iterable[Any]) -> tuple[n
         hit, dark = (short == code) & ~coded, np.abs(values) < 2
         if (hit[1:-1] & dark[:-2] & dark[2:]).any() or ((hit[1:-1] & hit[2:] & dark[:-2]).any()):
             warn(
-                f"In column {name!r}, {code:g} looks like a code and is read as missing. Confirm it with missing=."
+                f"In column {name!r}, {code:g} looks like a code and is read as missing. "
+                "Confirm it with missing=."
             )
             coded |= hit
     return np.where(coded, np.nan, values), np.unique(values[coded]).tolist()

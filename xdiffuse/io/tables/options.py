@@ -56,7 +56,7 @@ class Dialect:
     """What a file format settles about its table. Whatever it leaves open is found from the content."""
 
     name: str = "table"
-    #: The column of each of ghi, dhi, dni, bhi and ghi_clear, as a regular expression. The first match counts.
+    #: The column of each of ghi, dhi, dni, bhi and ghi_clear, as a pattern. The first match counts.
     columns: Mapping[str, str] = field(default_factory=dict)
     units: str | None = None
     time: Sequence[str] | None = None
@@ -65,6 +65,7 @@ class Dialect:
     zone: tzinfo | Callable[[np.ndarray], np.ndarray] | None = None
     #: ``"start"``, ``"end"`` or ``"instant"``. The interval is the stamps' spacing unless given, in seconds.
     label: str | None = None
+    label_evidence: str | None = None
     interval: float | None = None
     #: Seconds from a stamp to the moment of observation.
     time_shift: float = 0.0

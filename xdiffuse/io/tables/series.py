@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
-from datetime import tzinfo
-from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
@@ -14,11 +11,9 @@ import xarray as xr
 from xdiffuse.conventions import with_intervals
 from xdiffuse.conventions.findings import EVIDENCE
 from xdiffuse.conventions.layout import TIME_SHIFT
-from xdiffuse.conventions.zones import parse_zone
-from xdiffuse.errors import InputError, warn
-from xdiffuse.io.tables import columns, numbers, timeaxis, times
+from xdiffuse.errors import InputError
+from xdiffuse.io.tables import columns, context, numbers, readings, timeaxis, times
 from xdiffuse.io.tables.dates import Stamps
-from xdiffuse.io.tables.headers import Header
 from xdiffuse.io.tables.options import Dialect, Options
 from xdiffuse.io.tables.table import Table, is_remark
 from xdiffuse.io.tables.timeaxis import ZERO
@@ -38,7 +33,7 @@ def to_datasets(table: Table, dialect: Dialect, options: Options) -> list[xr.Dat
     positions = [*time_columns.positions, *(choice.position for choice in chosen.values())]
     cells = table.load(list(dict.fromkeys([*positions, *place_columns.values()])))
 
-    stamps = times.read(time_columns, table, cells, dialect, options)
+    stamps = readings.read(time_columns, table, cells, dialect, options)
     is_data = _check_times(stamps, cells, positions, time_columns.positions)
     if not is_data.all():
         cells = cells[is_data]
@@ -47,15 +42,40 @@ def to_datasets(table: Table, dialect: Dialect, options: Options) -> list[xr.Dat
             local=stamps.local[is_data],
             offset=None if stamps.offset is None else stamps.offset[is_data],
         )
-    dialect = _with_title(_with_zone(dialect, table, time_columns, stamps, options), table)
-    notes = [f"time: {table.listing(time_columns.parts.values())}; {stamps.order or 'read from the cells'}"]
+    dialect = context.with_place(context.with_zone(dialect, table, time_columns, stamps, options), table)
+    if dialect.label is None and time_columns.label:
+        dialect = replace(dialect, label=time_columns.label, label_evidence="from the time column's name")
     rows = pd.DataFrame({"local": stamps.local}, index=cells.index)
     if stamps.offset is not None:
         rows["offset"] = stamps.offset
     for side, position in (("start", time_columns.start), ("end", time_columns.end)):
         if position is not None:
-            rows[side] = _between(stamps, times.read(time_columns, table, cells, dialect, options, position))
+            rows[side] = _between(
+                stamps, readings.read(time_columns, table, cells, dialect, options, position)
+            )
+    for key, position in place_columns.items():
+        rows[key] = column = cells[position].to_numpy()
+        if key != "station":
+            rows[key] = numbers.parse(
+                column, table.headers[position].name, options.decimal, table.decimal or "."
+            )
 
+    notes = [f"time: {table.listing(time_columns.parts.values())}; {stamps.order or 'read from the cells'}"]
+    units = _add_irradiance(rows, cells, chosen, table, dialect, options, notes)
+    dialect = replace(dialect, notes=(*notes, *dialect.notes))
+    return [_to_dataset(part, units, dialect, options) for part in _by_station(rows)]
+
+
+def _add_irradiance(
+    rows: pd.DataFrame,
+    cells: pd.DataFrame,
+    chosen: dict[str, columns.Choice],
+    table: Table,
+    dialect: Dialect,
+    options: Options,
+    notes: list[str],
+) -> dict[str, str | None]:
+    """Add a column of numbers for each component that has any, and return their units."""
     units = {}
     missing = (*options.missing_codes, *dialect.missing)
     for role, (position, evidence) in chosen.items():
@@ -64,27 +84,23 @@ def to_datasets(table: Table, dialect: Dialect, options: Options) -> list[xr.Dat
             cells[position].to_numpy(), header.name, options.decimal, table.decimal, missing
         )
         values, codes = numbers.mask_codes(values, header.name, missing)
-        if role == "ghi" and np.isnan(values).all() and dialect.name == "table":
-            raise InputError(f"Column {header.name!r} holds no numbers. Name another with ghi=.")
-        if role == "ghi" or not np.isnan(values).all():
-            rows[role], units[role] = values, dialect.units or header.units
-            notes.append(f"variable: {role} is column {header.name!r}; {evidence}")
-            notes += [
-                f"missing: {code:g} in {header.name!r}; a code for a missing value" for code in codes[:3]
-            ]
-    for key, position in place_columns.items():
-        column, name = cells[position].to_numpy(), table.headers[position].name
-        rows[key] = (
-            column if key == "station" else numbers.parse(column, name, options.decimal, table.decimal or ".")
-        )
-    if units["ghi"] is None and options.units is None:
-        notes.append(_assume_watts(table.headers[chosen["ghi"].position], rows))
-    elif options.units is None:
-        notes.append(
-            f"units: {units['ghi']}; {f'as in {dialect.name} files' if dialect.units else 'from the header'}"
-        )
-    dialect = replace(dialect, notes=(*notes, *dialect.notes))
-    return [_to_dataset(part, units, dialect, options) for part in _by_station(rows)]
+        if np.isnan(values).all():
+            if role != "ghi":
+                continue
+            # Among a network's files, one from a day without measurements is no mistake.
+            if dialect.name == "table":
+                raise InputError(f"Column {header.name!r} holds no numbers. Name another with ghi=.")
+        rows[role] = values
+        units[role], why = context.find_units(table, header, dialect)
+        notes.append(f"variable: {role} is column {header.name!r}; {evidence}")
+        notes += [f"missing: {code:g} in {header.name!r}; a code for a missing value" for code in codes[:3]]
+        if role == "ghi" and options.units is None:
+            if units[role] is None:
+                context.check_watts(header, rows)
+            notes.append(
+                f"units: {units[role]}; {why}" if units[role] else "units: W m-2; assumed, for none are named"
+            )
+    return units
 
 
 def _check_times(stamps: Stamps, cells: pd.DataFrame, used: list[int], time: list[int]) -> np.ndarray:
@@ -102,19 +118,6 @@ def _check_times(stamps: Stamps, cells: pd.DataFrame, used: list[int], time: lis
     return is_data
 
 
-def _assume_watts(header: Header, rows: pd.DataFrame) -> str:
-    """The evidence for a column without units, unless W m-2 is too doubtful."""
-    local = rows["local"].to_numpy()
-    if header.words != "ghi" and timeaxis.calendar_period(local):
-        raise InputError(
-            f"Column {header.name!r} has no units, and values by day or month come in many. "
-            "Give them, as in units='MJ/m2' or units='W/m2'."
-        )
-    if 0 < rows["ghi"].max() < 40 and np.ptp(local) > 0.9 * timeaxis.DAY and header.words != "ghi":
-        warn(f"Column {header.name!r} has no units and stays below 40. If that is not W m-2, pass units=.")
-    return "units: W m-2; assumed, for the header names none"
-
-
 def _between(stamps: Stamps, other: Stamps) -> np.ndarray:
     span = other.local - stamps.local
     if np.isnat(span).any():
@@ -124,61 +127,24 @@ def _between(stamps: Stamps, other: Stamps) -> np.ndarray:
     return span
 
 
-def _title(table: Table) -> str:
-    """The rows above the header as text. Names that stand above their values are also put before them."""
-    lines = [",".join(str(cell) for cell in row if cell != "") for row in table.title]
-    for names, values in zip(table.title, table.title[1:], strict=False):
-        if len(names) > 1 and not re.search(r"\d", " ".join(map(str, names))):
-            lines += [f"{name}: {value}" for name, value in zip_longest(names, values, fillvalue="")]
-    return " |\n".join(lines)
-
-
-def _with_title(dialect: Dialect, table: Table) -> Dialect:
-    return dialect if dialect.place else replace(dialect, place=columns.place_in(_title(table)))
-
-
-def _with_zone(
-    dialect: Dialect, table: Table, time_columns: times.TimeColumns, stamps: Stamps, options: Options
-) -> Dialect:
-    """The dialect with the zone of those stamps that do not carry their own offset."""
-    titled = re.search(r"(?:time ?zone|zeitzone|\btz)\b[\s:=;,]*([^;,|\n]+)", _title(table), re.IGNORECASE)
-    sources = {
-        "from the time column's header": time_columns.zone if time_columns.absolute else None,
-        "given by tz=": None if options.tz is None else parse_zone(options.tz),
-        f"as in {dialect.name} files": dialect.zone,
-        "from the header": time_columns.zone or (times.stated_zone(titled[1]) if titled else None),
-    }
-    evidence, zone = next(((why, zone) for why, zone in sources.items() if zone is not None), (None, None))
-    if stamps.offset is not None and np.isfinite(stamps.offset).all():
-        note = "as written; each stamp carries its offset from UTC"
-    elif stamps.offset is not None and zone is None and np.nanmax(np.abs(stamps.offset)):
-        raise InputError("Some stamps carry an offset from UTC and others do not. Give theirs with tz=.")
-    elif zone is None:
-        note = "UTC; assumed, for the file names none: pass tz= if its clock is local"
-    elif isinstance(zone, tzinfo):
-        note = f"{zone}; {evidence}"
-    else:
-        return dialect
-    kept = [line for line in dialect.notes if not line.startswith("time zone:")]
-    return replace(dialect, zone=zone, notes=(*kept, f"time zone: {note}"))
-
-
 def _by_station(rows: pd.DataFrame) -> list[pd.DataFrame]:
-    """The rows of each station. An "id" that differs from row to row names none."""
-    keys = [key for key in ("station", "lat", "lon") if key in rows and rows[key].nunique() > 1]
-    if "station" in keys and (
-        2 * rows["station"].nunique() > len(rows) or (rows["local"].is_unique and len(keys) == 1)
-    ):
-        rows = rows.drop(columns=keys.pop(0))
-    if "station" in keys:
-        keys = ["station"]
-    elif keys and len(rows[keys].drop_duplicates()) > max(
-        len(rows) / 2, rows["local"].duplicated().sum() + 20
-    ):
-        if max(rows[key].max() - rows[key].min() for key in keys) > 0.05:
-            raise InputError("The position changes from row to row, and moving platforms are not supported.")
-        keys = []
-    return [part for _, part in rows.groupby(keys, sort=False, dropna=False)] if keys else [rows]
+    """The rows of each station."""
+    varying = [key for key in ("lat", "lon") if key in rows and rows[key].nunique() > 1]
+    if "station" in rows and (names := rows["station"].nunique()) > 1:
+        is_counter = names > len(rows) / 2 and not (varying and rows["local"].duplicated().any())
+        if not is_counter and (varying or not rows["local"].is_unique):
+            return [part for _, part in rows.groupby("station", sort=False, dropna=False)]
+        # An "id" that counts the rows names no station.
+        rows = rows.drop(columns="station")
+    if not varying:
+        return [rows]
+    places = rows.groupby(varying, sort=False, dropna=False)
+    if places.ngroups <= rows["local"].duplicated().sum() + 1 or places.size().min() >= 24:
+        return [part for _, part in places]
+    # The position that a receiver logs wanders by a little.
+    if max(rows[key].max() - rows[key].min() for key in varying) > 0.05:
+        raise InputError("The position changes from row to row, and moving platforms are not supported.")
+    return [rows]
 
 
 def _to_dataset(
@@ -209,17 +175,13 @@ def _to_dataset(
     if "lat" in place:
         notes.append(f"location: {place['lat']:g}, {place['lon']:g}; stated in the file")
     if dialect.time_shift:
-        dataset.coords[TIME_SHIFT] = (
-            (),
-            dialect.time_shift,
-            {"long_name": "seconds from stamp to observation"},
-        )
+        dataset.coords[TIME_SHIFT] = ((), dialect.time_shift, {"units": "s"})
     if "start" in rows:
         dataset = with_intervals(dataset, "time", rows["start"].to_numpy(), rows["end"].to_numpy())
     station = rows["station"].iloc[0] if "station" in rows and not dialect.station else dialect.station
     if station is not None and not numbers.is_blank(station):
         dataset.attrs["station_name"] = _printable(
-            f"{station:g}" if isinstance(station, float) else str(station)
+            f"{station:.15g}" if isinstance(station, float) else str(station)
         )
     return dataset.assign_attrs({"source_format": dialect.name, EVIDENCE: "\n".join(map(_printable, notes))})
 
@@ -238,10 +200,14 @@ def _in_utc(rows: pd.DataFrame, dialect: Dialect, notes: list[str]) -> pd.DataFr
         notes.append("label: as stated; the file gives both ends of each interval")
         # An interval that is written as 23:00 to 00:00 ends on the next day.
         return rows.assign(end=rows["end"] + timeaxis.DAY * (rows["end"] < rows["start"]).to_numpy())
+    label = f"label: {dialect.label}; {dialect.label_evidence or f'as in {dialect.name} files'}"
     if dialect.label == "instant":
-        notes.append(f"label: instant; as in {dialect.name} files")
+        notes.append(label)
         return rows.assign(start=ZERO, end=ZERO)
-    if dialect.label is None and (period := timeaxis.calendar_period(local)):
+    # Bare dates under "start" are whole days or months, too.
+    if (dialect.label is None or (dialect.label_evidence and dialect.label == "start")) and (
+        period := timeaxis.calendar_period(local)
+    ):
         notes.append("label: the calendar day or month; the stamps are bare dates")
         zone = dialect.zone if naive.all() else None
         start, end = (timeaxis.to_utc(edge, zone) - timeaxis.to_utc(local, zone) for edge in period)
@@ -249,7 +215,7 @@ def _in_utc(rows: pd.DataFrame, dialect: Dialect, notes: list[str]) -> pd.DataFr
     step = np.timedelta64(round(1000 * dialect.interval), "ms") if dialect.interval else timeaxis.spacing(utc)
     if dialect.label is None or step is None:
         return rows
-    notes.append(f"label: {dialect.label}; as in {dialect.name} files")
+    notes.append(label)
     return (
         rows.assign(start=ZERO, end=step) if dialect.label == "start" else rows.assign(start=-step, end=ZERO)
     )

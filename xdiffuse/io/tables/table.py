@@ -1,4 +1,4 @@
-"""Find the header and the data among the rows of a sheet or a text file."""
+"""A table of named columns, from a text file, a sheet or a DataFrame."""
 
 from __future__ import annotations
 
@@ -16,10 +16,9 @@ import numpy as np
 import pandas as pd
 
 from xdiffuse.errors import InputError
-from xdiffuse.io.tables import dates, numbers, text
-from xdiffuse.io.tables.headers import Header, describe, is_units, normal
-
-Row = Sequence[Any]
+from xdiffuse.io.tables import dates, numbers, structure, text
+from xdiffuse.io.tables.headers import Header, describe, normal
+from xdiffuse.io.tables.structure import Row, used
 
 _SAMPLE_ROWS = 600
 _BATCH_ROWS = 50_000
@@ -162,18 +161,18 @@ def from_rows(
         matches = [i for i, (_, row) in enumerate(top) if any(is_name(str(cell).strip()) for cell in row)]
         if not matches:
             raise InputError("The row of column names is missing: the file is truncated or was edited.")
-        names_at = max(matches, key=lambda i: _used(top[i][1]))
+        names_at = max(matches, key=lambda i: used(top[i][1]))
     skipped = 0 if names_at is None else names_at + 1
-    start = skipped + _first_data_row([row for _, row in top[skipped:]])
+    start = skipped + structure.first_data_row([row for _, row in top[skipped:]])
     data = [row for _, row in top[start:]]
     width = Counter(map(len, data)).most_common(1)[0][0]
     above = [row for _, row in top[:start]]
     if names_at is None:
-        names_at = _names_row(above, max(map(_used, data[:20])))
+        names_at = structure.names_row(above, max(map(used, data[:20])))
     if names_at is None:
         headers = [describe(str(n + 1)) for n in range(width)]
     else:
-        headers = _headers(above[names_at], above[names_at + 1 :])
+        headers = structure.headers(above, names_at)
     if is_spaced and len(headers) != width:
         raise InputError(f"There are {len(headers)} names over {width} columns. {_USE_DELIMITER}")
     sample = [np.array([row[i] if i < len(row) else "" for row in data], object) for i in range(len(headers))]
@@ -188,80 +187,6 @@ def from_rows(
 
 def _filled(row: Row) -> bool:
     return any(cell != "" and not str(cell).isspace() for cell in row)
-
-
-def _used(row: Row) -> int:
-    """The number of cells up to the last that is not empty."""
-    return next((i + 1 for i in reversed(range(len(row))) if str(row[i]).strip(" \t\xa0\x1a\0")), 0)
-
-
-def _shape(row: Row) -> tuple[tuple[int, str], int] | None:
-    """Where a row's first time (or else number) stands, and how many of its cells are times or numbers."""
-    kinds = [
-        "number" if numbers.is_number(c) and not _dotted(c) else "time" if dates.kind(str(c)) else None
-        for c in row[:40]
-    ]
-    kind = "time" if "time" in kinds else "number"
-    if kind not in kinds or str(row[0]).startswith("#"):
-        return None
-    return (kinds.index(kind), kind), len(kinds) - kinds.count(None)
-
-
-def _dotted(cell: Any) -> bool:
-    return isinstance(cell, str) and cell.count(".") == 2 and dates.kind(cell) is not None
-
-
-def _first_data_row(rows: list[Row]) -> int:
-    """Data rows are those of the commonest shape. A title may look like one, but is not followed by another."""
-    shapes = [_shape(row) for row in rows]
-    votes: Counter[tuple[int, str]] = Counter()
-    for shape in filter(None, shapes):
-        votes[shape[0]] += shape[1] ** 2
-    if not votes:
-        raise InputError(
-            "No rows of times and numbers were found: this is no table of irradiance, or it is empty."
-        )
-    usual = votes.most_common(1)[0][0]
-    fits = [shape is not None and shape[0] == usual for shape in shapes]
-    cells = Counter(shape[1] for shape in shapes if shape and shape[0] == usual).most_common(1)[0][0]
-    # Lines such as "Latitude,52.1" come in runs, too, so go back from the first row that is as full as most.
-    full = [i for i, shape in enumerate(shapes) if shape and fits[i] and shape[1] >= cells]
-    start = next((i for i in full if all(fits[i : i + 3])), full[0])
-    # Data may be interrupted early, by a note or a repeated header.
-    if any(row == rows[full[0] - 1] for row in rows[full[0] : start]) or not any(
-        map(_is_words, rows[full[0] : start])
-    ):
-        start = full[0]
-    while start and (fits[start - 1] or _has_bad_time(rows[start - 1], usual[0])):
-        start -= 1
-    return start
-
-
-def _has_bad_time(row: Row, column: int) -> bool:
-    """Such a row is data, to be complained about; as a title it would vanish."""
-    return column < len(row) and bool(re.match(r"\s*\d+[-/.]\d+[-/.]\d", str(row[column]))) and _used(row) > 1
-
-
-def _is_words(row: Row) -> bool:
-    return sum(isinstance(c, str) and bool(re.search(r"[^\W\d]", c)) and not dates.kind(c) for c in row) >= 2
-
-
-def _names_row(above: list[Row], width: int) -> int | None:
-    """Of the rows above the data, the nearest that names irradiance; else the nearest that is not units."""
-    near = range(len(above))[::-1][:6]
-    wide = [i for i in near if _used(above[i]) >= min(width, 2) and not is_units(above[i])]
-    full = [i for i in wide if _used(above[i]) >= width]
-    named = (i for i in full if any(describe(str(cell)).role for cell in above[i]))
-    return next(named, next(iter(full or wide), None))
-
-
-def _headers(names: Row, below: list[Row]) -> list[Header]:
-    headers = []
-    for i in range(max(map(_used, [names, *below[:1]])) if below and is_units(below[0]) else _used(names)):
-        name = " ".join(str(names[i] if i < len(names) else "").lstrip("#").split())
-        notes = tuple(str(row[i]).strip() for row in below if i < len(row) and _used(row) > 1)
-        headers.append(describe(name or str(i + 1), notes))
-    return headers
 
 
 def _load(
@@ -290,10 +215,10 @@ def _load(
 def _fit(row: Row, width: int, number: int, is_spaced: bool) -> Row:
     if is_spaced and len(row) < width and not is_remark(row):
         raise InputError(f"Row {number} has {len(row)} cells under {width} column names. {_USE_DELIMITER}")
-    if len(row) > width and (used := _used(row)) > width and any(map(numbers.is_number, row[width:])):
+    if len(row) > width and used(row) > width and any(map(numbers.is_number, row[width:])):
         raise InputError(
-            f"Row {number} has {used} cells under {width} column names. If commas are both its decimal mark and "
-            "its delimiter, save the table with semicolons; otherwise name every column."
+            f"Row {number} has {used(row)} cells under {width} column names. If commas are both its "
+            "decimal mark and its delimiter, save the table with semicolons; otherwise name every column."
         )
     return [*row[:width], *[""] * (width - len(row))]
 

@@ -11,7 +11,7 @@ import tempfile
 import unicodedata
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from itertools import islice
@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import IO
 
 from xdiffuse.errors import InputError
+from xdiffuse.io.tables import dates, numbers
 
 #: Ten years of one-minute data are 5.3 million rows and, with twenty columns, about 0.6 GiB.
 MAX_BYTES = 4 * 2**30
@@ -39,18 +40,18 @@ _DATA_MEMBERS = (r"produkt_.*\.txt", r".*\.epw", r".*\.(csv|tsv|txt|dat|tab)")
 # A date, then a clock time: between them a space does not separate columns.
 _SPACED_STAMP = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d\d?:\S+(?: [AaPp][Mm]\b)?"
 _SPACED_CELL = r'"[^"]*"|\S+(?: [\[(][^\])]*[\])])?'
-_DELIMITERS = {
-    "\t": r"[^,;\s] *\t",
-    ";": ";",
-    "|": r"\|",
-    # Not the comma of a number that stands between blanks.
-    ",": r"^\S*,\S*$|,\s|\s,|,\S*,|[^\s\d+-]\S*,|,\d*[^\s\d]",
-}
+# In order of precedence. The comma comes late, for it may be a decimal mark.
+_DELIMITERS = "\t;|, "
 
 
 def _clean(line: str) -> str:
     """Without the byte-order marks of joined files, and the zeros that a logger leaves after a power cut."""
     return line.lstrip("\ufeff\0")
+
+
+def _split_at_blanks(line: str, split_stamps: bool = False) -> list[str]:
+    pattern = _SPACED_CELL if split_stamps else f"{_SPACED_STAMP}|{_SPACED_CELL}"
+    return [cell.strip('"') for cell in re.findall(pattern, line)]
 
 
 def too_large(what: str) -> InputError:
@@ -199,20 +200,29 @@ class Text:
         """What separates the cells of the data rows; a space stands for any run of blanks."""
         if declared := re.match(r'"?sep=(.)"?\s*$', self.lines[0]):
             return declared[1]
-        lines = [re.sub(r'"[^"]*"', "0", line[:1000]) for line in self.lines if re.search(r"\d", line)]
+        lines = [line[:400] for line in self.lines if re.match(r"(?!#).*\d", line[:400])]
         numeric = [line for line in lines if len(re.findall(r"\d", line)) > len(re.findall(r"[^\W\d]", line))]
-        lines = (numeric or lines)[-50:]
-        # The comma comes last, for it may be a decimal mark.
-        for delimiter, pattern in _DELIMITERS.items():
-            if sum(bool(re.search(pattern, line)) for line in lines) > len(lines) / 2:
-                return delimiter
-        return " "
+        lines = (numeric or lines)[-20:]
+
+        def score(delimiter: str) -> int:
+            """How many characters then belong to a number or a time."""
+            if delimiter == " ":
+                rows: Iterable[list[str]] = map(_split_at_blanks, lines)
+            else:
+                rows = (
+                    next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines
+                )
+            cells = (cell for row in rows if len(row) > 1 for cell in row)
+            return sum(
+                len("".join(cell.split())) for cell in cells if numbers.is_number(cell) or dates.kind(cell)
+            )
+
+        return max(_DELIMITERS, key=score)
 
     def rows(self, *, split_stamps: bool = False) -> Iterator[list[str]]:
         """The cells of every line. Where blanks separate them, a date and its time are one unless split."""
         if self.delimiter == " ":
-            cell = re.compile(_SPACED_CELL if split_stamps else f"{_SPACED_STAMP}|{_SPACED_CELL}")
-            yield from ([text.strip('"') for text in cell.findall(line)] for line in self)
+            yield from (_split_at_blanks(line, split_stamps) for line in self)
             return
         reader = csv.reader(self, delimiter=self.delimiter, skipinitialspace=True)
         last = 0
@@ -233,12 +243,18 @@ class Text:
         if not before or not last.strip():
             return
         delimiter = None if self.delimiter == " " else self.delimiter
-        shapes = [re.sub(r"\d+", "0", line.lstrip()[:12]) for line in (last, before[-1])]
-        is_data = shapes[0][:2] == shapes[1][: len(shapes[0][:2])] and bool(re.search(r"\d", last))
-        widths = [len(line.split(delimiter)) for line in before if re.search(r"\d", line)]
-        if is_data and widths and (len(last.split(delimiter)) < min(widths) or last.count('"') % 2):
+        # Rows of data begin alike, but for their digits.
+        start = re.sub(r"\d+", "0", last.lstrip()[:20])[:3]
+        alike = [line for line in before if re.sub(r"\d+", "0", line.lstrip()[:20]).startswith(start)]
+        widths = [len(line.split(delimiter)) for line in alike]
+        if (
+            widths
+            and re.search(r"\d", last)
+            and (len(last.split(delimiter)) < min(widths) or last.count('"') % 2)
+        ):
             raise InputError(
-                f"The file is truncated: it ends inside the row {last[:60]!r}. Get it again, or delete that row."
+                f"The file is truncated: it ends inside the row {last[:60]!r}. "
+                "Get it again, or delete that row."
             )
 
     def as_csv(self, width: int | None = None) -> io.StringIO:
@@ -253,8 +269,8 @@ class Text:
         plain.seek(0)
         return plain
 
-    def save(self, lines: list[str], name: str = "copy") -> str:
+    def save(self, lines: list[str]) -> str:
         """Write lines to a scratch file, for readers that take nothing but a path."""
-        target = self._scratch / name
+        target = self._scratch / "copy"
         target.write_text("\n".join(lines) + "\n", encoding="ascii", errors="replace")
         return str(target)

@@ -103,10 +103,11 @@ def one_row_per_time(rows: pd.DataFrame, values: list[str], keep: str | None) ->
     merged = groups.last() if keep == "last" else groups.first()
     if clashes.any() and keep is None:
         clash = rows[rows["time"] == merged["time"][clashes].iloc[0]]
+        numbers = " and ".join(map(str, sorted(clash.drop_duplicates(values).index)[:2]))
         raise InputError(
-            f"Rows {' and '.join(map(str, sorted(clash.index)[:4]))} have the same time, {clash['local'].iloc[0]}, "
-            f"but different values ({clashes.sum():,} times do). If the clock follows daylight saving, name its "
-            "zone with tz=. If the time of day is in a column of its own, name both as in time='Date,Time'. "
+            f"Rows {numbers} have the same time, {clash['local'].iloc[0]}, but different values "
+            f"({clashes.sum():,} such in all). If the clock follows daylight saving, name its zone with tz=. "
+            "If the time of day has a column of its own, name both, as in time='Date,Time'. "
             "Otherwise choose with duplicates='first' or duplicates='last'."
         )
     return pd.concat([rows[~is_repeated], merged]).sort_values("time")
