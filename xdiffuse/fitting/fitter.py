@@ -1,0 +1,204 @@
+"""Fit a model to all data together, or by station, cell, climate zone or band of latitude."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xdiffuse import separation
+from xdiffuse.conventions.layout import Layout
+from xdiffuse.errors import FitError, InputError
+from xdiffuse.fitting import report, sampling, validation
+from xdiffuse.fitting.cells import fit_cells
+from xdiffuse.fitting.curve import Curve
+from xdiffuse.fitting.procedures import PROCEDURES, Abal, Procedure
+from xdiffuse.models import Model
+from xdiffuse.models.parameters import packed_cells
+from xdiffuse.separation.tables import LABELS
+
+
+def fit(
+    standard: xr.Dataset,
+    model: str | Model = "auto",
+    *,
+    procedure: str = "default",
+    by: str | None = None,
+    qc: Any = "auto",
+    holdout: str | None = None,
+    fixed: Iterable[str] | None = None,
+    uncertainty: Any = None,
+    rounds: int | None = None,
+    seed: int = 0,
+    zone: Any = None,
+    name: str | None = None,
+) -> Model:
+    """Refit a model's coefficients to measured diffuse or direct irradiance. This computes lazy data.
+
+    Parameters
+    ----------
+    standard
+        A standard dataset with ``dhi`` or ``dni``.
+    model
+        The model to start from. Of a set such as ``"abreu2019"``, the member nearest to the data.
+        With a paper's procedure, ``"auto"`` is that paper's model.
+    procedure
+        ``"default"`` is least squares on ``dhi``. ``"abreu2019"``, ``"ruiz_arias2010"``, ``"abal2017"``,
+        ``"berrizbeitia2020"`` and ``"nunez_munoz2022"`` follow those papers.
+    by
+        None for one fit of all data; ``"station"`` or ``"cell"`` for one at each place; ``"zone"`` for one
+        in each climate zone; ``"latitude"`` for one in each band of ``"berrizbeitia2020"``.
+    qc
+        A procedure of ``qc``, a boolean DataArray of the samples to use, or None. ``"auto"`` is the
+        paper's own, or else ``"bsrn"``. The sun must be 5 degrees up in any case.
+    holdout
+        What the fit is validated on: whole ``"days"`` (the default) or ``"stations"``, or the later
+        ``"years"``, which are then left out of the fit (the default of ``"nunez_munoz2022"``).
+    fixed
+        Coefficients to hold, such as ``["a0", "pieces[2]"]``. By default, those that are zero.
+    uncertainty, rounds
+        For ``"abal2017"``: each station's uncertainty (equal by default), and the number of random
+        splits (1,000).
+    seed
+        Seeds the splits, and the choice of samples from a large dataset.
+    zone
+        Overrides the map's climate zones, as in ``separate``.
+    name
+        The new model's name.
+
+    Returns
+    -------
+    Model
+        Usable wherever a name is. Its ``fit`` holds ``n``, ``standard_errors``, and the ``rmse`` and
+        ``mbe`` of ``dhi`` on unseen data beside the ``start_rmse`` and ``start_mbe`` of the starting model.
+
+    Raises
+    ------
+    FitError
+        If there are too few samples or the fit does not converge. By station or cell, such places get NaN
+        and a warning, unless all fail.
+    """
+    _choose("procedure", procedure, PROCEDURES)
+    _choose("by", by, (None, "station", "cell", *sampling.SETS))
+    _choose("holdout", holdout, (None, *validation.HOLDOUTS))
+    if not isinstance(model, str | Model):
+        raise InputError(f"A fit starts from one model: give model= a name or a Model, not {model!r}.")
+    if not standard.ghi.size:
+        raise FitError("These data are empty, so there are no samples to fit.")
+    kind = PROCEDURES[procedure]
+    (start,) = separation.resolve(kind.model if model == "auto" else model, standard)
+    if isinstance(qc, str) and qc == "auto":
+        qc = kind.qc if Layout(standard).timescale == "subdaily" else "bsrn"
+    source = sampling.Source(standard, start, qc, zone)
+    places = source.places
+    method = _configured(kind, places, holdout, fixed, uncertainty, rounds, seed)
+    curves = [method.curve(form) for form in sampling.starting_points(start)]
+    screen = qc if qc is None or isinstance(qc, str) else "mask"
+    settings = {"start": start.name, "procedure": procedure, "qc": screen, "holdout": method.holdout}
+    name = name or f"{start.name.removesuffix('_fitted')}_fitted"
+
+    if by in ("station", "cell") and places.ndim:
+        if method.holdout == "stations":
+            raise InputError(f"With by={by!r} no fit sees another station. Leave out holdout='stations'.")
+        arrays = fit_cells(source, method, curves)
+        form = curves[0].model
+        result = report.renamed(
+            form, name, settings | arrays, cells=packed_cells(form, arrays["coefficients"])
+        )
+    elif by in sampling.SETS:
+        result = _fit_set(source, method, curves, by, name, settings)
+    else:
+        samples = source.samples(seed)
+        result = report.fitted(method.run(sampling.nearest(curves, samples), samples), name, settings, places)
+    report.warn_if_worse(result)
+    return result
+
+
+def _choose(keyword: str, value: Any, choices: Iterable[str | None]) -> None:
+    if not (value is None or isinstance(value, str)) or value not in choices:
+        raise InputError(f"{keyword}={value!r} is not known. Choose from {', '.join(map(repr, choices))}.")
+
+
+def _configured(
+    kind: type[Procedure],
+    places: xr.DataArray,
+    holdout: Any,
+    fixed: Any,
+    uncertainty: Any,
+    rounds: Any,
+    seed: Any,
+) -> Procedure:
+    if kind is not Abal and (uncertainty is not None or rounds is not None):
+        raise InputError(
+            "uncertainty= and rounds= belong to procedure='abal2017'. Pass that, or leave them out."
+        )
+    for keyword, value, least in (("rounds", rounds, 2), ("seed", seed, 0)):
+        if value is not None and not (isinstance(value, Integral) and value >= least):
+            raise InputError(f"{keyword}= must be a whole number from {least}, not {value!r}.")
+    options = {
+        "holdout": holdout,
+        "fixed": None if fixed is None else (fixed,) if isinstance(fixed, str) else tuple(fixed),
+        "uncertainty": None if uncertainty is None else _uncertainties(uncertainty, places),
+        "rounds": rounds,
+        "seed": seed,
+    }
+    return kind(**{key: value for key, value in options.items() if value is not None})
+
+
+def _uncertainties(uncertainty: Any, places: xr.DataArray) -> np.ndarray:
+    fault = InputError(f"uncertainty= needs one positive number for each of the {places.size} stations.")
+    try:
+        if isinstance(uncertainty, xr.DataArray):
+            uncertainty = uncertainty.reindex_like(places).variable.set_dims(places.sizes).values
+        values = np.broadcast_to(np.asarray(uncertainty, float), places.shape).ravel()
+    except (TypeError, ValueError) as error:
+        raise fault from error
+    if not (np.isfinite(values) & (values > 0)).all():
+        raise fault
+    return values
+
+
+def _fit_set(
+    source: sampling.Source,
+    method: Procedure,
+    curves: list[Curve],
+    by: str,
+    name: str,
+    settings: Mapping[str, Any],
+) -> Model:
+    samples, select = source.samples(method.seed), sampling.SETS[by]
+    members, outcomes = {}, []
+    for index, label in enumerate(LABELS[select]):
+        if len(part := samples.where(samples[select] == index)):
+            try:
+                outcomes.append(method.run(sampling.nearest(curves, part), part))
+            except FitError as error:
+                raise FitError(f"In {by} {label}: {error}") from None
+            members[label] = report.fitted(outcomes[-1], f"{name}_{label.lower()}", settings, source.places)
+    if not members:
+        raise FitError("There are no usable samples to fit; ds.diffuse.qc() shows what was rejected.")
+
+    counts = [outcome.n for outcome in outcomes]
+    scores = [{key: outcome.scores[key] for key in Procedure.score_names} for outcome in outcomes]
+    # A set has one range of kt for all its members.
+    ranges = np.array([member.validity.get("kt") or (np.nan, np.nan) for member in members.values()], float)
+    validity = {"kt": [float(ranges.min()), float(ranges.max())]} if np.isfinite(ranges).all() else {}
+    notes: tuple[str, ...] = ()
+    if absent := [label for label in LABELS[select] if label not in members]:
+        # The others keep the starting coefficients, so that the set still serves the whole globe.
+        own = source.start.members if source.start.select == select else {}
+        members |= {label: own.get(label) or sampling.nearest(curves, samples).model for label in absent}
+        notes = (f"Not fitted, for lack of samples: {', '.join(absent)}.",)
+    return report.renamed(
+        curves[0].model,
+        name,
+        {**settings, "n": sum(counts), **validation.pooled(scores, counts)},
+        select=select,
+        members=members,
+        coefficients={},
+        validity=validity,
+        notes=notes,
+    )

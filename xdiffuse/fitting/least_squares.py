@@ -1,0 +1,111 @@
+"""Least squares on a curve: what the samples can determine, the solution, and its standard errors."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from xdiffuse.errors import FitError
+from xdiffuse.fitting.curve import Curve, Samples
+
+_MOST_ITERATIONS = 200
+#: A coefficient whose effect the others can mimic to within this share is not determined by the samples.
+_DEPENDENT = 1e-5
+
+
+def samples_per_coefficient(curve: Curve) -> int:
+    return 5 if curve.model.timescale in ("monthly", "annual") else 10
+
+
+def require_enough(curve: Curve, samples: Samples) -> None:
+    free = curve.directions.shape[1]
+    needed = samples_per_coefficient(curve) * max(free, 2)
+    if len(samples) < needed:
+        raise FitError(
+            f"{len(samples)} usable samples are too few to fit {free} coefficients of {curve.model.name}, which "
+            f"needs {needed}. Use a longer record or a simpler model; ds.diffuse.qc() shows what was rejected."
+        )
+
+
+def determined(curve: Curve, samples: Samples) -> Curve:
+    """The curve without the directions that too few samples feel, or that repeat other directions."""
+    slopes = _slopes(curve, curve.origin, samples, clipped=False)
+    felt_by = (slopes != 0).sum(axis=0)
+    # The terms of one piece share its samples.
+    sharing = (felt_by == felt_by[:, None]).sum(axis=0)
+    square = np.linalg.qr(slopes / np.maximum(np.linalg.norm(slopes, axis=0), 1e-300), mode="r")
+    kept: list[int] = []
+    for column in np.flatnonzero(felt_by >= samples_per_coefficient(curve) * sharing):
+        if abs(np.linalg.qr(square[:, [*kept, column]], mode="r")[-1, -1]) > _DEPENDENT:
+            kept.append(column)
+    if not kept:
+        raise FitError(f"These samples determine no coefficient of {curve.model.name}. Try another model.")
+    return replace(curve, directions=curve.directions[:, kept])
+
+
+def solve(curve: Curve, samples: Samples, weights: np.ndarray | float, initial: np.ndarray) -> np.ndarray:
+    """The coefficients that minimise the squares of ``weights * (kd - measured kd)``."""
+    if len(samples) <= curve.directions.shape[1]:
+        raise FitError(f"{len(samples)} samples are too few to fit {curve.model.name}. Use a longer record.")
+    # A clipped estimate has no slope to follow, so a start that is far off first gets near without clipping.
+    first = curve.raw_kd(initial, samples)
+    if np.mean((first < 0) | (first > 1)) > 0.25:
+        initial = _minimum(curve, samples, weights, initial, clipped=False)
+    return _minimum(curve, samples, weights, initial, clipped=True)
+
+
+def standard_errors(
+    curve: Curve, samples: Samples, weights: np.ndarray | float, values: np.ndarray
+) -> np.ndarray:
+    """Standard errors that allow for the errors of one day being alike (the cluster-robust sandwich)."""
+    slopes = (_slopes(curve, values, samples, clipped=True).T * weights).T
+    errors = (curve.kd(values, samples) - samples["kd"]) * weights
+    scale = np.maximum(np.linalg.norm(slopes, axis=0), 1e-300)
+    influence = curve.directions @ (np.linalg.pinv(slopes / scale, rcond=1e-12) / scale[:, None])
+    day = np.unique(samples["day"], return_inverse=True)[1]
+    by_day = np.array([np.bincount(day, row * errors) for row in influence])
+    days = by_day.shape[1]
+    robust = (by_day**2).sum(axis=1) * days / (days - 1)
+    # With few days the sandwich runs low; the errors of independent samples are its floor.
+    independent = (influence**2).sum(axis=1) * (errors @ errors) / (len(samples) - slopes.shape[1])
+    return np.sqrt(np.maximum(robust, independent))
+
+
+def _minimum(
+    curve: Curve, samples: Samples, weights: np.ndarray | float, initial: np.ndarray, *, clipped: bool
+) -> np.ndarray:
+    from scipy.optimize import least_squares
+
+    estimate = curve.kd if clipped else curve.raw_kd
+    shares = weights / np.linalg.norm(np.broadcast_to(weights, len(samples)))
+
+    def errors(steps: np.ndarray) -> np.ndarray:
+        error = estimate(initial + curve.directions @ steps, samples) - samples["kd"]
+        return np.where(np.isfinite(error), error, 10.0) * shares
+
+    def slopes(steps: np.ndarray) -> np.ndarray:
+        return (_slopes(curve, initial + curve.directions @ steps, samples, clipped=clipped).T * shares).T
+
+    start = np.zeros(curve.directions.shape[1])
+    result = least_squares(
+        errors, start, slopes, method="lm", x_scale="jac", ftol=1e-6, max_nfev=_MOST_ITERATIONS
+    )
+    values = initial + curve.directions @ result.x
+    if not (result.success and np.isfinite(estimate(values, samples)).all()):
+        raise FitError(
+            f"The fit of {curve.model.name} did not converge on these {len(samples)} samples. Start from "
+            "another model, or hold some coefficients with fixed=."
+        )
+    return values
+
+
+def _slopes(curve: Curve, values: np.ndarray, samples: Samples, *, clipped: bool) -> np.ndarray:
+    """The change of kd along each direction, one to a column."""
+    estimate = curve.kd if clipped else curve.raw_kd
+    here, steps = estimate(values, samples), 1e-7 * np.maximum(np.abs(values @ curve.directions), 0.1)
+    rows = [
+        (estimate(values + step * direction, samples) - here) / step
+        for step, direction in zip(steps, curve.directions.T, strict=True)
+    ]
+    return np.nan_to_num(rows, posinf=0, neginf=0).T

@@ -1,0 +1,109 @@
+"""Turn the outcome of a fit into a model with its report, and that into text."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xdiffuse.errors import warn
+from xdiffuse.fitting.procedures import Outcome
+from xdiffuse.models import Model
+from xdiffuse.models.parameters import PARAMETER, parameters, with_values
+
+#: Families that may do anything beyond the range of kt that they were fitted on.
+_POLYNOMIALS = ("piecewise_polynomial", "seasonal_polynomial", "airmass_polynomial", "beam_polynomial")
+
+
+def renamed(form: Model, name: str, report: Mapping[str, Any], **changes: Any) -> Model:
+    """A model of that form, without what described the origin of its old coefficients."""
+    validity = {key: limits for key, limits in form.validity.items() if key == "kt"}
+    citation = (
+        f"Fitted with xdiffuse; the form is from {form.citation}"
+        if form.status != "fitted"
+        else form.citation
+    )
+    cleared = {"site": None, "climate": None, "notes": (), "validity": validity, "citation": citation}
+    return replace(form, name=name, status="fitted", fit=report, **cleared | changes)
+
+
+def fitted(outcome: Outcome, name: str, settings: Mapping[str, Any], places: xr.DataArray) -> Model:
+    curve = outcome.curve
+    errors = dict(zip(curve.names, outcome.errors.tolist(), strict=True))
+    held = [key for key, is_held in zip(curve.names, curve.held, strict=True) if is_held]
+    report = {**settings, "n": outcome.n, **outcome.scores, "held": held}
+    report["standard_errors"] = {key: error for key, error in errors.items() if key not in held}
+    if outcome.dropped:
+        labels = places[places.dims[0]].values if places.ndim == 1 else places.values.ravel()
+        report["dropped"] = [str(label) for label in labels[outcome.dropped]]
+    model = renamed(curve.model, name, report, coefficients=with_values(curve.model, outcome.values))
+    if model.family not in _POLYNOMIALS:
+        return model
+    seen = np.array([np.floor(outcome.kt[0] * 100), np.ceil(outcome.kt[1] * 100 + 1e-6)]) / 100
+    low, high = np.clip(seen, *model.validity.get("kt") or (0, np.inf)).tolist()
+    return replace(model, validity={"kt": [low, high]}) if low < high else model
+
+
+def warn_if_worse(model: Model) -> None:
+    """Warn if the fit loses to its start on unseen data by more than chance and rounding would explain."""
+    for part in model.members.values() or [model]:
+        if not part.fit:
+            continue
+        ours, theirs = (np.asarray(part.fit[key]) for key in ("rmse", "start_rmse"))
+        worse = ours > 1.02 * theirs + 0.1
+        if worse.any():
+            where = f" at {worse.sum()} of {worse.size} places" if worse.ndim else ""
+            warn(
+                f"On unseen {part.fit['holdout']}, {part.name} does worse than {part.fit['start']}{where} "
+                f"(RMSE of dhi {ours[worse].mean():.1f} against {theirs[worse].mean():.1f} W m-2). Keep "
+                f"{part.fit['start']}, or fit more data."
+            )
+
+
+def summary(model: Model) -> str:
+    """A fitted model's coefficients, their standard errors, and its errors on unseen data, as text."""
+    report = model.fit
+    if not report:
+        return f"{model.name}: not fitted; it keeps the coefficients that it came with."
+    if model.members:
+        return "\n\n".join(map(summary, model.members.values()))
+    if model.cells is None:
+        count = f"{report['n']:,} samples"
+        table = pd.DataFrame({"value": parameters(model)})
+        table["standard error"] = pd.Series(report["standard_errors"], dtype=float)
+        scores = {
+            key: value
+            for key, value in report.items()
+            if f"start_{key}" in report or key.startswith("start_")
+        }
+    else:
+        done = report["rmse"].notnull()
+        count = (
+            f"{int(report['n'].where(done).sum()):,} samples at {int(done.sum()):,} of {done.size:,} places"
+        )
+        values = report["coefficients"]
+        quantiles = values.quantile([0.1, 0.5, 0.9], done.dims).transpose(PARAMETER, ...).values
+        table = pd.DataFrame(quantiles, values[PARAMETER].values, ["10 %", "median", "90 %"])
+        table["median standard error"] = report["standard_errors"].median(done.dims).values
+        scores = {
+            key: float(value.mean())
+            for key, value in report.items()
+            if getattr(value, "dims", 0) == done.dims
+        }
+    keys = [key for key in scores if f"start_{key}" in scores]
+    errors = pd.DataFrame(
+        {"fitted": [scores[k] for k in keys], report["start"]: [scores[f"start_{k}"] for k in keys]}, keys
+    )
+    lines = [
+        f"{model.name}: {count}, from {report['start']} by the {report['procedure']} procedure",
+        table.to_string(float_format="{:.5g}".format, na_rep="held"),
+        f"On unseen {report['holdout']} (rmse and mbe are of dhi, in W m-2):",
+        errors.to_string(float_format="{:.2f}".format),
+    ]
+    if report.get("dropped"):
+        lines.append(f"Left out of the mean: {', '.join(report['dropped'])}")
+    return "\n".join(lines)

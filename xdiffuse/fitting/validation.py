@@ -1,0 +1,75 @@
+"""Split samples by whole days, stations or years, and score a fit on the part that it did not see."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from xdiffuse.errors import FitError
+from xdiffuse.fitting.curve import Samples
+
+#: The column of the samples that each choice of ``holdout`` keeps together.
+HOLDOUTS = {"days": "day", "stations": "place", "years": "year"}
+FOLDS = 5
+
+
+def folds(samples: Samples, holdout: str, random: np.random.Generator) -> Iterator[np.ndarray]:
+    """Masks that hold out each sample once."""
+    group, count = _groups(samples, holdout)
+    fold = (random.permutation(count) % FOLDS)[group]
+    return (fold == index for index in range(min(FOLDS, count)))
+
+
+def random_fifths(
+    samples: Samples, holdout: str, random: np.random.Generator, rounds: int
+) -> Iterator[np.ndarray]:
+    """Masks that each hold out a fifth of the groups, drawn afresh."""
+    group, count = _groups(samples, holdout)
+    return ((random.permutation(count) < max(round(count / 5), 1))[group] for _ in range(rounds))
+
+
+def later_years(samples: Samples) -> np.ndarray:
+    """A mask of the last whole years that come nearest to a third of the samples."""
+    years, counts = np.unique(samples["year"], return_counts=True)
+    later = counts[::-1].cumsum()[::-1] / len(samples)
+    first = np.abs(later - 1 / 3).argmin()
+    if not 0.05 < later[first] < 0.95:
+        raise FitError(
+            "Validating on later years needs usable samples from at least two calendar years. "
+            "For a shorter record pass holdout='days'."
+        )
+    return samples["year"] >= years[first]
+
+
+def scores(kd: np.ndarray, samples: Samples) -> dict[str, float]:
+    """Errors of dhi in W m-2, of these estimates and of the starting model's."""
+    found = {}
+    for prefix, estimate in (("", kd), ("start_", samples["start_kd"])):
+        error = (estimate - samples["kd"]) * samples["ghi"]
+        found |= {f"{prefix}rmse": float(np.sqrt(np.mean(error**2))), f"{prefix}mbe": float(error.mean())}
+    return found
+
+
+def pooled(parts: Sequence[Mapping[str, float]], counts: Sequence[int]) -> dict[str, float]:
+    """The scores of several parts as one."""
+
+    def mean(key: str, power: int) -> float:
+        return float(np.average([part[key] ** power for part in parts], weights=counts) ** (1 / power))
+
+    return {key: mean(key, 2 if key.endswith("rmse") else 1) for key in parts[0]}
+
+
+def jackknife(estimates: np.ndarray, held_out: float) -> np.ndarray:
+    """Standard errors from the spread of estimates that each left out that share of the samples."""
+    return estimates.std(axis=0) * np.sqrt((1 - held_out) / held_out)
+
+
+def _groups(samples: Samples, holdout: str) -> tuple[np.ndarray, int]:
+    labels, group = np.unique(samples[HOLDOUTS[holdout]], return_inverse=True)
+    if len(labels) < 2:
+        cure = "Use a longer record." if holdout == "days" else "Pass holdout='days'."
+        raise FitError(
+            f"A fit is validated on {holdout} that it did not see, and too few have samples. {cure}"
+        )
+    return group, len(labels)

@@ -1,0 +1,181 @@
+"""Spread daily or monthly means over the hours of the solar day."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import dask
+import dask.array as da
+import numpy as np
+import xarray as xr
+from dask.utils import parse_bytes
+
+from xdiffuse import quality, separation
+from xdiffuse.conventions.layout import Layout
+from xdiffuse.errors import InputError
+from xdiffuse.solar.timeline import DAY, HOUR
+from xdiffuse.timescales.frame import Frame
+from xdiffuse.timescales.periods import Frequency
+from xdiffuse.timescales.pieces import covered
+from xdiffuse.timescales.rows import block_sums, map_rows, row_chunks
+
+_GEOMETRY = ("ghi_extra", "solar_time", "sunset_angle", "declination", "dni_per_bhi", "dni_limit")
+#: A task holds about this many arrays of its result's size; together they get one of Dask's chunks.
+_ARRAYS_PER_TASK = 16
+
+
+def disaggregate(standard: xr.Dataset, freq: str = "1h") -> xr.Dataset:
+    """Spread means over shorter steps, conserving each period's energy.
+
+    Global irradiance follows the profile of Collares-Pereira and Rabl (1979), and diffuse that of Liu and
+    Jordan (1960). The result is the smooth course of an average day: it has no passing clouds, and all the
+    days of a month are equally clear.
+
+    Parameters
+    ----------
+    standard
+        A standard dataset of means over months, days or several hours. Periods may start at any time.
+    freq
+        The new step, such as ``"1h"`` or ``"15min"``: at most three hours, and a divisor of every period.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``ghi`` and, if the input has a diffuse or direct part, ``dhi`` and ``dni``, in W m-2. ``dni``
+        follows from the other two at each step. Stamps are the steps' starts, with time bounds. Lazy if
+        the input is, in new chunks that hold whole periods.
+    """
+    frame = Frame.of(standard)
+    step = Frequency.parse(freq).longest
+    counts = _steps_per_period(frame, freq, step)
+    source = frame.dataset
+    variables = {name: source[name] for name in ("ghi", "ghi_clear", "sunshine_fraction") if name in source}
+    if {"dhi", "dni", "bhi"} & set(source.data_vars):
+        variables["dhi"] = quality.measured(source).dhi
+    dims, arrays = frame.aligned(variables)
+    arrays = {name: _fitted_to_memory(array, counts) for name, array in arrays.items()}
+    rows = np.add.reduceat(counts, np.cumsum((0, *row_chunks(arrays["ghi"])[:-1]))).tolist()
+    repeated = {
+        name: map_rows(_repeat, [array], [counts], rows=rows, dtype="f4") for name, array in arrays.items()
+    }
+
+    period = np.repeat(np.arange(len(counts)), counts)
+    start = frame.timeline.start[period] + step * (
+        np.arange(len(period)) - (np.cumsum(counts) - counts)[period]
+    )
+    flat = frame.on_intervals(dims, {"ghi": repeated["ghi"]}, start, start + step)
+    sun = separation.predictors(flat, _GEOMETRY)
+    top, *angles, dni_per_bhi, dni_limit = (sun[name].data for name in _GEOMETRY)
+    profile = map_rows(_global_profile, [top, *angles, _latitudes(flat)], dtype="f4")
+    result = {
+        name: array
+        if name == "sunshine_fraction"
+        else map_rows(_spread, [array, profile, top], [period], dtype="f4")
+        for name, array in repeated.items()
+        if name != "dhi"
+    }
+    if "dhi" in repeated:
+        beam = map_rows(_beam, [result["ghi"], repeated["ghi"], repeated["dhi"], top], [period], dtype="f4")
+        result["dhi"] = map_rows(_diffuse, [result["ghi"], beam, dni_per_bhi, dni_limit], dtype="f4")
+        result["dni"] = np.minimum(beam * dni_per_bhi, dni_limit)
+    return frame.restored(frame.on_intervals(dims, result, start, start + step))
+
+
+def _steps_per_period(frame: Frame, freq: str, step: float) -> np.ndarray:
+    interval = frame.timeline.interval
+    if step > 3 * HOUR:
+        raise InputError(f"freq={freq!r} is too long to follow the sun's course. Give '3h' or less.")
+    if not interval:
+        raise InputError(
+            "These values are instants, which have no period to spread over. If they are means, say so "
+            "with label= and interval= in standardize."
+        )
+    if interval <= step:
+        raise InputError(
+            f"freq={freq!r} is no shorter than these data's step. For longer means, use aggregate."
+        )
+    if interval > 31 * DAY + HOUR:
+        raise InputError("Means over more than a month do not say how the seasons differ. Use monthly means.")
+    counts = covered(frame.timeline, np.empty(0)).duration / step
+    if not np.allclose(counts, counts.round(), rtol=0, atol=1e-6):
+        raise InputError(f"freq={freq!r} does not divide these data's periods of {interval / HOUR:g} hours.")
+    return counts.round().astype(np.int64)
+
+
+def _fitted_to_memory(array: Any, counts: np.ndarray) -> Any:
+    """Split chunks so that they stay small once spread: along time first, then over places."""
+    if not isinstance(array, da.Array):
+        return array
+    room = parse_bytes(dask.config.get("array.chunk-size")) // (4 * _ARRAYS_PER_TASK) / counts.max()
+    limits = list(array.chunksize)
+    for axis in range(array.ndim):
+        limits[axis] = int(np.clip(room * limits[axis] // np.prod(limits, dtype=float), 1, limits[axis]))
+    chunks = [
+        tuple(len(part) for size in sizes for part in np.array_split(np.empty(size), -(-size // limit)))
+        for sizes, limit in zip(array.chunks, limits, strict=True)
+    ]
+    return array.rechunk(tuple(chunks), method="tasks")
+
+
+def _latitudes(flat: xr.Dataset) -> Any:
+    ghi = flat.variables["ghi"][0]
+    latitudes = Layout(flat).lat.to_base_variable().set_dims(ghi.sizes)
+    return latitudes.data if ghi.chunks is None else da.asarray(latitudes.data).rechunk(ghi.chunks)
+
+
+def _repeat(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    return np.repeat(np.maximum(values, 0), counts, axis=0)
+
+
+def _global_profile(
+    top: np.ndarray,
+    solar_time: np.ndarray,
+    sunset_angle: np.ndarray,
+    declination: np.ndarray,
+    lat: np.ndarray,
+) -> np.ndarray:
+    """``(a + b cos w)`` times Liu and Jordan's profile, which is the extraterrestrial irradiance itself."""
+    sunset = np.radians(sunset_angle)
+    season = np.sin(sunset - np.pi / 3)
+    # Under the midnight sun, noon matters less and less towards the pole, where the sun keeps its height.
+    tangents = np.tan(np.radians(declination)) * np.tan(np.radians(lat)).astype(np.float32)
+    swing = 1 / np.maximum(tangents, 1)
+    # The middle of a step may lie beyond sunset while part of it is lit.
+    cosine = np.maximum(np.cos((solar_time - 12) * (np.pi / 12)), np.cos(sunset))
+    return top * (0.409 + 0.5016 * season + (0.6609 - 0.4767 * season) * swing * cosine)
+
+
+def _period_means(values: np.ndarray, period: np.ndarray) -> np.ndarray:
+    """At each step, the mean of its period."""
+    counts = np.bincount(period - period[0])
+    means = block_sums(values, period, np.repeat(1 / counts, counts))
+    return np.repeat(means.astype(np.float32), counts, axis=0)
+
+
+def _scaled(profile: np.ndarray, mean: np.ndarray, period: np.ndarray) -> np.ndarray:
+    """The profile, scaled to that mean over each period; zero where it is zero throughout."""
+    return profile / np.maximum(_period_means(profile, period), 1e-20) * mean
+
+
+def _spread(mean: np.ndarray, profile: np.ndarray, top: np.ndarray, period: np.ndarray) -> np.ndarray:
+    # Light beyond what the sun sends is twilight. Near polar night it would pile up in a few lit minutes.
+    sunlit = np.minimum(mean, _period_means(top, period))
+    return _scaled(profile, sunlit, period) + (mean - sunlit)
+
+
+def _beam(
+    ghi: np.ndarray, ghi_mean: np.ndarray, dhi_mean: np.ndarray, top: np.ndarray, period: np.ndarray
+) -> np.ndarray:
+    """Direct horizontal irradiance.
+
+    On a dull day the flatter diffuse profile exceeds the global one early and late. There is no beam then,
+    and less of it at other hours, so that the period keeps its beam and its diffuse energy.
+    """
+    dhi_mean = np.minimum(dhi_mean, ghi_mean)
+    beam = np.maximum(ghi - _spread(dhi_mean, top, top, period), 0) * (top > 0)
+    return np.minimum(_scaled(beam, ghi_mean - dhi_mean, period), ghi)
+
+
+def _diffuse(ghi: np.ndarray, beam: np.ndarray, dni_per_bhi: np.ndarray, dni_limit: np.ndarray) -> np.ndarray:
+    most = np.divide(dni_limit, dni_per_bhi, out=np.zeros_like(ghi), where=dni_per_bhi > 0)
+    return ghi - np.minimum(beam, most)
