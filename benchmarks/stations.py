@@ -65,11 +65,11 @@ def _averaged(data: xr.Dataset, step: int, count: int) -> xr.Dataset:
     ).diffuse.standardize()
 
 
-def screen(data: xr.Dataset) -> xr.DataArray:
+def screen(data: xr.Dataset, lowest: float = 5) -> xr.DataArray:
     """Samples with the sun above 5 degrees, within BSRN's "extremely rare" limits, that close and are shaded."""
     sun = predictors(data, ["elevation", "mu_mean", "dni_extra", "dni_per_bhi", "kt"])
     top = sun.dni_extra * sun.mu_mean**1.2
-    good = (sun.elevation > 5) & (data.ghi > 0) & (data.ghi < 1.2 * top + 50)
+    good = (sun.elevation > lowest) & (data.ghi > 0) & (data.ghi < 1.2 * top + 50)
     good &= (data.dhi > 0) & (data.dhi < 0.75 * top + 30)
     low = sun.elevation < 15
     good &= (data.ghi < 50) | (data.dhi < xr.where(low, 1.10, 1.05) * data.ghi)

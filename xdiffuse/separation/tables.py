@@ -11,7 +11,7 @@ import numpy as np
 from xdiffuse.climate import koppen, maps
 from xdiffuse.solar.ephemeris import Sun, normal
 from xdiffuse.solar.integrals import Arcs, arcs
-from xdiffuse.solar.timeline import DAY, HOUR, Timeline
+from xdiffuse.solar.timeline import DAY, HOUR, MINUTE, Timeline
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +94,8 @@ BY_TIME: dict[str, Callable[[_Times], np.ndarray | float]] = {
     "day_of_year": lambda t: t.day_of_year,
     "month": lambda t: t.month,
     "gap_hours": lambda t: t.gap / HOUR,
+    "decay_near": lambda t: np.exp(-t.gap / (4 * MINUTE + 0.8 * t.step)),
+    "decay_far": lambda t: np.exp(-t.gap / (30 * MINUTE + 2.5 * t.step)),
     "adjacent": lambda t: t.adjacent,
     "same_hour": lambda t: np.diff(np.floor(t.middle / HOUR), prepend=np.nan) == 0,
     "dni_extra": lambda t: (

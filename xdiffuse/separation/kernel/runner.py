@@ -80,11 +80,10 @@ def run(
 
 
 def _stage_for(step: Step) -> tuple[Any, Sequence[int]]:
+    if step.kind == "pointwise" and (count := len(step.coefficients)):
+        return stage(stages.uniform, FORMULA=step.detail, COEFFICIENTS=count, INPUTS=len(step.slots) - 1), ()
     if step.kind == "pointwise":
-        count = len(step.coefficients)
-        return stage(
-            stages.pointwise, FORMULA=step.detail, COEFFICIENTS=count, INPUTS=len(step.slots) - 1
-        ), ()
+        return stage(stages.pointwise, FORMULA=step.detail, INPUTS=len(step.slots) - 1), ()
     if step.kind == "per_cell":
         formula, count = step.detail
         return stage(

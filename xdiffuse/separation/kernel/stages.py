@@ -48,13 +48,17 @@ def _padded(count: int) -> int:
 
 
 def pointwise(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
-    """Apply a formula, whose coefficients (if any) are the same everywhere."""
+    """Apply a formula that has no coefficients."""
     out, slots = a[1], read(a, 2, 1, INPUTS)
     for i in range(lo, lo + _padded(hi - lo)):
-        if COEFFICIENTS == 0:
-            put(scratch, out + i, FORMULA(*gather(scratch, slots, i)))
-        else:
-            put(scratch, out + i, FORMULA(read(floats(a[0]), 0, 1, COEFFICIENTS), *gather(scratch, slots, i)))
+        put(scratch, out + i, FORMULA(*gather(scratch, slots, i)))
+
+
+def uniform(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
+    """Apply a formula whose coefficients are the same everywhere."""
+    c, out, slots = read(floats(a[0]), 0, 1, COEFFICIENTS), a[1], read(a, 2, 1, INPUTS)
+    for i in range(lo, lo + _padded(hi - lo)):
+        put(scratch, out + i, FORMULA(c, *gather(scratch, slots, i)))
 
 
 def per_cell(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
@@ -73,25 +77,26 @@ def lookup(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int,
         scratch[out + i] = table[int(at) if 0.0 < at < length else 0]
 
 
-def _add_arc(scratch: Pointer, outs: Any, lane: int, first: bool, parts: Any) -> None:
-    so_far = gather(scratch, outs, lane)
-    scratch[outs[0] + lane] = parts[0] + (0.0 if first else so_far[0])
-    scratch[outs[1] + lane] = parts[1] + (0.0 if first else so_far[1])
-    scratch[outs[2] + lane] = parts[2] + (0.0 if first else so_far[2])
-    scratch[outs[3] + lane] = parts[3] + (0.0 if first else so_far[3])
-
-
 def integrate(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
     """Sum ``arc_means`` over each interval's arcs, along time for one cell and else along the cells."""
     table, outs, normal, arcs, times = floats(a[0]), read(a, 1, 1, 4), read(a, 5, 1, 3), a[8], a[9]
+    count = hi if ONE_CELL else _padded(width)
     for r in range(1 if ONE_CELL else hi // width):
+        start = r * width
+        for out in outs:
+            for i in range(count):
+                scratch[out + start + i] = 0.0
         for k in range(arcs):
             at = k * ARC_SIZE * times + row + r
             arc = read(table, at, times, ARC_SIZE)
-            for i in range(hi if ONE_CELL else _padded(width)):
+            for i in range(count):
                 if ONE_CELL:
                     arc = read(table, at + i, times, ARC_SIZE)
-                _add_arc(scratch, outs, r * width + i, k == 0, arc_means(arc, *gather(scratch, normal, i)))
+                daylight, mu, beam, beam_mu = arc_means(arc, *gather(scratch, normal, i))
+                put(scratch, outs[0] + start + i, scratch[outs[0] + start + i] + daylight)
+                put(scratch, outs[1] + start + i, scratch[outs[1] + start + i] + mu)
+                put(scratch, outs[2] + start + i, scratch[outs[2] + start + i] + beam)
+                put(scratch, outs[3] + start + i, scratch[outs[3] + start + i] + beam_mu)
 
 
 def previous(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
@@ -196,8 +201,10 @@ def find_daylight(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, ro
     last = 0
     for start in range(lo, hi, _NIGHT_LANES):
         lit = False
-        for i in range(_NIGHT_LANES):
-            lit |= scratch[slot + start + i] > 0.0
+        for i in range(start, min(start + _NIGHT_LANES, hi)):
+            if scratch[slot + i] > 0.0:
+                lit = True
+                break
         if lit:
             if last == 0 or runs[last] != start:
                 last += 2
