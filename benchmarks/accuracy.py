@@ -1,0 +1,212 @@
+"""Rank every sub-daily model at the reference stations, hourly and by the minute.
+
+Run as ``XDIFFUSE_REFERENCE=FOLDER python -m benchmarks.accuracy``. It prints Markdown tables; with
+``--write`` it also puts each between its marks in docs/accuracy.md. The page's prose is not touched.
+"""
+
+from __future__ import annotations
+
+import argparse
+import re
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+import xdiffuse
+from benchmarks import stations
+from xdiffuse import separation
+from xdiffuse.conventions.layout import Layout
+
+PAGE = Path(__file__).parents[1] / "docs" / "accuracy.md"
+STEPS = {"hourly": 3600, "minute": 60}
+LEADERS = 8
+FAMILIAR = ("ridley2010", "starke2021", "yang4", "dirint", "engerer2", "disc", "erbs1982", "abreu2019")
+ABAL = [f"abal2017_{name}" for name in ("rbl", "so2", "ra2s", "ra2", "rbd", "ra1", "bsl", "ekd", "oh", "p5")]
+NUNEZ_MUNOZ = ["muneer1986", "torres2010_quartic", "de_miguel2001", "reindl1990", "reindl1990_elevation"]
+NORTHERN_EUROPE = ["dtu", "ros", "wue"]
+
+CATALOGUE = xdiffuse.list_models()
+SUSPECT = CATALOGUE.query("status == 'suspect' and timescale in ('minute', 'hourly', 'monthly_hourly')").index
+KT_ALONE = CATALOGUE.query("predictors == 'kt' and status != 'suspect'").index
+
+
+def score_station(name: str, step: int) -> xr.Dataset:
+    data = stations.load(name, step)
+    keep, models = stations.screen(data), separation.suitable(data)
+    published = [model for model in models if model.status != "trained"]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The printed coefficients")
+        scores = data.diffuse.evaluate([*published, *SUSPECT], qc=keep)
+    if len(published) < len(models):
+        # Our own network is scored only with weights that never saw this station.
+        own = xdiffuse.score(stations.held_out(name, data)["dhi"], data["dhi"].where(keep))
+        scores = xr.concat([scores, own.expand_dims(model=["xdiffuse1"])], "model", data_vars="all")
+    if np.ptp(scores["n"].values):
+        raise SystemExit(f"The models were not scored on the same samples at {name}.")
+    return scores.reset_coords(drop=True).assign_coords(zone=str(data.diffuse.climate()["zone"].values))
+
+
+def score_all(step: int) -> xr.Dataset:
+    names = stations.names(step)
+    scores = [score_station(name, step) for name in names]
+    return xr.concat(scores, pd.Index(names, name="station"), coords="all", join="exact")
+
+
+def markdown(table: pd.DataFrame) -> str:
+    cells = table.map(lambda value: f"{value:.1f}" if isinstance(value, float) else str(value))
+    rows = [table.columns, ["---"] * table.shape[1], *cells.values]
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def labels(names: Iterable[str]) -> list[str]:
+    return [f"`{name}`" + " †" * (name in SUSPECT) + " (held out)" * (name == "xdiffuse1") for name in names]
+
+
+def sound(scores: xr.Dataset) -> xr.Dataset:
+    return scores.drop_sel(model=SUSPECT)
+
+
+def position(scores: xr.Dataset, by: str) -> pd.Series:
+    order = xdiffuse.rank(scores, by)["model"].values
+    return pd.Series(range(1, len(order) + 1), order)
+
+
+def ranking(scores: xr.Dataset) -> pd.DataFrame:
+    rrmse, zones = scores["rrmse"].transpose("model", ...).to_pandas(), scores["zone"].to_series()
+    rank = position(scores, "rrmse")
+    table = pd.DataFrame({"Rank": rank, "Model": labels(rank.index)})
+    table[f"All ({len(zones)})"] = rrmse.mean(axis=1)
+    for zone, members in zones.groupby(zones):
+        table[f"{zone} ({len(members)})"] = rrmse[members.index].mean(axis=1)
+    return table
+
+
+def leaders(scores: xr.Dataset) -> str:
+    table = ranking(scores)
+    table["Bias"] = abs(scores["rmbe"]).mean("station").to_series()
+    table["Rank by GPI"] = position(sound(scores), "gpi").astype(str).reindex(table.index, fill_value="")
+    best_in_a_zone = table.filter(like="(").idxmin()
+    shown = (table["Rank"] <= LEADERS) | table.index.isin([*FAMILIAR, *best_in_a_zone])
+    return markdown(table[shown])
+
+
+def winners(results: dict[str, xr.Dataset]) -> str:
+    contests = {step.capitalize(): sound(scores) for step, scores in results.items()}
+    contests["Minute, kt alone"] = only(results["minute"], KT_ALONE)
+    columns = {}
+    for title, scores in contests.items():
+        wins = xdiffuse.count_wins(scores, "gpi").to_pandas()
+        columns[title] = {
+            zone: ", ".join(f"`{name}` {n}" for name, n in won[won > 0].sort_values(ascending=False).items())
+            for zone, won in wins.items()
+        }
+    return markdown(pd.DataFrame(columns).reset_index(names="Zone"))
+
+
+def only(scores: xr.Dataset, names: Iterable[str]) -> xr.Dataset:
+    return scores.sel(model=scores["model"].isin(list(names)))
+
+
+def month_by_hour() -> pd.DataFrame:
+    """Relative RMSE of DHI on means by month and hour, at the stations in Berrizbeitia's bands."""
+    errors = {}
+    for name in stations.names():
+        data = stations.load(name, 3600)
+        lat = float(data["lat"])
+        band = next((f"{s}_{n}n" for s, n in ((13, 20), (20, 42), (50, 58)) if s <= lat <= n), None)
+        if band:
+            sky = data.diffuse.separate("erbs1982", ["ghi", "ghi_extra"]).assign(dhi=data["dhi"])
+            middle = pd.to_datetime(Layout(data).timeline.middle, unit="s")
+            kept = pd.DataFrame({key: sky[key].values for key in ("ghi", "ghi_extra", "dhi")}, middle)
+            kept = kept[stations.screen(data).values]
+            means = kept.groupby([kept.index.month, kept.index.hour]).mean()
+            models = {"berrizbeitia2020": f"berrizbeitia2020_{band}", "erbs1982": "erbs1982"}
+            errors[name] = {
+                label: xdiffuse.score(
+                    xr.DataArray(
+                        xdiffuse.get_model(model)(kt=means.ghi / means.ghi_extra).values * means.ghi.values
+                    ),
+                    xr.DataArray(means.dhi.values),
+                )["rrmse"].item()
+                for label, model in models.items()
+            }
+    return pd.DataFrame(errors)
+
+
+def papers(results: dict[str, xr.Dataset]) -> str:
+    def listed(values: pd.Series) -> str:
+        return ", ".join(f"`{name}` {round(value, 1)}" for name, value in values.items())
+
+    def mean(scores: xr.Dataset, names: list[str], by: str = "rrmse") -> str:
+        return listed(xdiffuse.rank(only(scores, names), by).mean("station").to_series())
+
+    hourly, simple, means = results["hourly"], only(results["minute"], KT_ALONE), month_by_hour()
+    abreu = ["abreu2019", "mondol2005", "erbs1982"]
+    ruiz_arias = ["ruiz_arias2010_g2", "ruiz_arias2010_g0", "reindl1990_elevation"]
+    count = simple.sizes["model"]
+    rows = [
+        (
+            "Abreu",
+            f"minute, rank by GPI among {count} models of kt alone",
+            listed(position(simple, "gpi")[abreu]),
+        ),
+        ("Abal", "hourly, CPI", mean(hourly, ABAL, "cpi")),
+        ("Ruiz-Arias", "hourly, relative RMSE of kd", mean(hourly, ruiz_arias, "rrmsd")),
+        (
+            "Nunez Munoz",
+            f"hourly, relative RMSE at {', '.join(NORTHERN_EUROPE)}",
+            mean(hourly.sel(station=NORTHERN_EUROPE), [*NUNEZ_MUNOZ, "ridley2010"]),
+        ),
+        (
+            "Berrizbeitia",
+            f"means by month and hour, relative RMSE at {means.shape[1]} stations in its bands",
+            listed(means.mean(axis=1)),
+        ),
+    ]
+    return markdown(pd.DataFrame(rows, columns=["Paper", "Test", "Result here"]))
+
+
+def everything(results: dict[str, xr.Dataset]) -> str:
+    hourly, minute = (ranking(results[step]) for step in STEPS)
+    table = hourly.join(minute.drop(columns="Model").add_prefix("Minute: "))
+    return markdown(table.rename(columns=lambda name: name.split(" (")[0]))
+
+
+def sites(results: dict[str, xr.Dataset]) -> str:
+    counts = {
+        step: scores["n"].max("model").to_series().map("{:,}".format) for step, scores in results.items()
+    }
+    table = (
+        stations.manifest().loc[counts["hourly"].index, ["name", "network"]].rename(columns=str.capitalize)
+    )
+    table = table.assign(
+        Zone=results["hourly"]["zone"].values, Hours=counts["hourly"], Minutes=counts["minute"]
+    )
+    return markdown(table.fillna("").reset_index(names="Station"))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--write", action="store_true", help="update the tables in docs/accuracy.md")
+    write = parser.parse_args().write
+    results = {name: score_all(step) for name, step in STEPS.items()}
+    tables = {name: leaders(scores) for name, scores in results.items()}
+    tables |= {make.__name__: make(results) for make in (winners, papers, sites, everything)}
+    page = PAGE.read_text(encoding="utf-8")
+    for name, table in tables.items():
+        block = f"<!-- {name} -->\n\n{table}\n\n<!-- end -->"
+        print(block, end="\n\n")
+        old = re.search(f"<!-- {name} -->.*?<!-- end -->", page, re.DOTALL)
+        if old is None:
+            raise SystemExit(f"{PAGE} has no place for the table {name!r}.")
+        page = page.replace(old[0], block)
+    if write:
+        PAGE.write_text(page, encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
