@@ -15,6 +15,8 @@ from xdiffuse.solar.timeline import DAY, Timeline
 
 #: Values whose geometry is worked out at once, so that its temporary arrays stay small.
 _BATCH = 50_000
+#: W m-2 outside the atmosphere when the sun is nearest.
+_PERIHELION = 1408.0
 
 
 def completed(
@@ -41,7 +43,7 @@ def completed(
 def over_whole_days(
     daylight_mean: xr.Variable, day_length: xr.Variable | None, axis: Axis, timing: Timing, lat: xr.Variable
 ) -> xr.Variable:
-    """A mean over 24 hours from one over daylight. Without a day length in seconds, the geometric one serves."""
+    """A mean over 24 hours from one over daylight, whose length is in seconds or else worked out."""
     if day_length is not None:
         return map_like(_times_share, daylight_mean, day_length)
     from xdiffuse.solar.ephemeris import sun_at
@@ -99,7 +101,8 @@ def _dni_per_bhi(
 
 def _normal(bhi: np.ndarray, *geometry: np.ndarray, year_days: int) -> np.ndarray:
     start, end, lat, lon = geometry
-    return np.asarray(np.maximum(bhi, 0) * _dni_per_bhi(start, end, lat, lon, year_days), "float32")
+    # At sunrise, rounding in the stored beam can be multiplied beyond what the sun sends.
+    return np.asarray(np.clip(bhi * _dni_per_bhi(start, end, lat, lon, year_days), 0, _PERIHELION), "float32")
 
 
 def _horizontal(dni: np.ndarray, *geometry: np.ndarray, year_days: int) -> np.ndarray:

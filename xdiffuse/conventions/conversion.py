@@ -29,7 +29,7 @@ _ASK_TOTALS = (
 def to_watts(
     variable: xr.Variable, units: Units, axis: Axis, timing: Timing, *, distrust: str | None = None
 ) -> xr.Variable:
-    """Mean irradiance in float32. ``distrust`` ("ecmwf" or "any") has sums checked for being running totals."""
+    """Mean irradiance in float32. With ``distrust`` ("ecmwf" or "any"), sums may be running totals."""
     if timing.running is not None:
         _, _, own, previous = timing.running
         if not axis.dims:
@@ -77,15 +77,13 @@ def _undone(
     block: np.ndarray, before: np.ndarray, own: np.ndarray, previous: np.ndarray, axis: int, rounding: float
 ) -> np.ndarray:
     earlier = np.concatenate([before, block[(slice(None),) * axis + (slice(-1),)]], axis) * previous
-    np.copyto(
-        earlier, 0.0, where=previous == 0
-    )  # a restart does not need the value before, even a missing one
+    np.copyto(earlier, 0.0, where=previous == 0)  # after a restart, even a missing value does not matter
     np.subtract(block * own, earlier, out=earlier)
     watts = earlier.astype("float32")
     falls = watts < -rounding
     if (count := np.count_nonzero(falls)) > 1 and count > 0.02 * np.count_nonzero(~np.isnan(watts)):
         raise InputError(
-            "The values were read as running totals or means, but they fall where those cannot. Say what they "
+            "The values were read as running totals or means, but fall where those cannot. Say what they "
             "are with product=; for sums over single hours, such as ERA5's on any grid, product='era5'."
         )
     np.maximum(watts, 0, out=watts)
@@ -104,7 +102,8 @@ def _checked_sums(
     high = np.count_nonzero((sample > _BEYOND_THE_SUN) & (sample < 1e6))
     if ecmwf and high >= 3 and high > 0.2 * np.count_nonzero(sample > 1):
         raise InputError(
-            f"The values are too high for hourly sums, and may be running totals. {_ASK_TOTALS} Or check units=."
+            f"The values are too high for hourly sums in these units=, and may be running totals. "
+            f"{_ASK_TOTALS}"
         )
     if clock.size == len(sample) and _only_rise(sample, clock.ravel()):
         raise InputError(f"The values rise all day and then start again, as running totals do. {_ASK_TOTALS}")
@@ -112,7 +111,8 @@ def _checked_sums(
     lit = np.count_nonzero(peaks > 20)
     if joules and lit >= max(4, len(peaks) / 5) and 50 < np.nanmax(peaks) < _BEYOND_THE_SUN:
         warn(
-            "The values are far too small for J m-2. If they were converted and kept their old units, give units='W m-2'."
+            "The values are far too small for J m-2. "
+            "If they were converted and kept their old attribute, give units='W m-2'."
         )
     return watts
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xdiffuse.conventions.delivery import from_product, refuse_unmarked, summed_over
+from xdiffuse.conventions.delivery import from_product, is_selection, refuse_unmarked, summed_over
 from xdiffuse.conventions.periods import POSITIONS, Period
 from xdiffuse.conventions.products import Clues, Product
 from xdiffuse.conventions.timing import Timing, from_cf, from_record, guess, window
@@ -33,43 +33,44 @@ def decide(
     keywords: frozenset[str],
 ) -> Timing:
     """What each stamp stands for; ``keywords`` names all that the user gave."""
-    axis = clues.axis
     if label == "instant":
         if interval:
             raise InputError("Instants have no interval. Leave out interval=, or give another label=.")
         return Timing(0.0, 0.0, "label=")
-    # An ERA5 sum covers an hour whatever the step, so there only units= can settle a doubt.
-    sums = bool(product and product.ecmwf and clues.energy and not product.running)
-    if label and interval and not (product and (product.running or sums)):
-        return window(axis, label, interval, "label= and interval=")
-    if (
-        sums
-        and "units" in keywords
-        and product
-        and product.name != "era5-monthly"
-        and _resampled(clues, product, interval)
-    ):
+    # An ERA5 sum covers an hour whatever the step, so after resampling only units= tells what it is now.
+    sums = product is not None and product.ecmwf and clues.energy and not product.running
+    if product and sums and "units" in keywords and _aggregated(clues, product, interval):
         return _overridden(clues, None, label, interval)
+    if label and interval and not (sums or (product and product.running)):
+        return window(clues.axis, label, interval, "label= and interval=")
 
     known = _known(clues, product, interval, named="product" in keywords, labelled=bool(label))
     if not label and not interval:
-        return known or guess(axis, None, clues.energy)
+        return known or guess(clues.axis, None, clues.energy)
     timing = _overridden(clues, known, label, interval)
     if known and known.running:
         return replace(timing, running=known.running, doubt=known.doubt)
-    if known and sums and product:
+    if known and product and sums:
         if known.doubt:
-            return replace(timing, summed_over=known.summed_over or product.interval, doubt=known.doubt)
+            doubt = known.doubt if _aggregated(clues, product, None) else timing.doubt
+            return replace(timing, summed_over=known.summed_over or product.interval, doubt=doubt)
         if not interval or interval.months:
             return replace(timing, summed_over=known.summed_over)
     return timing
 
 
-def _resampled(clues: Clues, product: Product, interval: Period | None) -> bool:
-    step, native = clues.axis.step, product.interval or 0.0
+def _aggregated(clues: Clues, product: Product, interval: Period | None) -> bool:
+    """Whether ECMWF's sums may have been summed or averaged further."""
+    if product.interval is None:
+        return not is_selection(clues, product) or "cell_methods" in clues.variable.attrs
     if interval:
-        return interval.seconds > native
-    return step is not None and step.seconds > native and (step.seconds >= DAY or not clues.axis.as_delivered)
+        return interval.seconds > product.interval
+    step = clues.axis.step
+    return (
+        step is not None
+        and step.seconds > product.interval
+        and (step.seconds >= DAY or not is_selection(clues, product))
+    )
 
 
 def _known(
@@ -78,8 +79,8 @@ def _known(
     source, axis = clues.source, clues.axis
     if product and product.running and not (named or product.restart) and axis.run is None:
         raise InputError(
-            f"{product.title} gives means since the start of the forecast, and that start is not in the data. "
-            f"If it is the first stamp, give product={product.name!r}; for plain means, product='none' and label=."
+            f"{product.title} gives means since the start of the forecast, which is not in the data. If it "
+            f"is the first stamp, give product={product.name!r}; for plain means, product='none' and label=."
         )
     if product and (named or product.running):
         return from_product(clues, product, interval)

@@ -12,6 +12,7 @@ import xarray as xr
 
 from xdiffuse.conventions.findings import Finding
 from xdiffuse.conventions.layout import ALTITUDE
+from xdiffuse.conventions.projection import from_grid_mapping
 from xdiffuse.conventions.source import Source, attribute, listing, read
 from xdiffuse.errors import InputError
 
@@ -79,8 +80,15 @@ def find_places(
     sizes = {dim: size for dim, size in data.sizes.items() if dim not in time_dims}
     found = [_angle(source, data, sizes, angle, given) for angle, given in ((_LAT, lat), (_LON, lon))]
     if found[0] is None or found[1] is None:
-        projected = _from_grid_mapping(source, data)
-        found = [given or derived for given, derived in zip(found, projected, strict=True)]
+        projected = from_grid_mapping(source, data)
+        if projected is None:
+            raise InputError(
+                f"Found no latitude and longitude among the coordinates ({listing(source.coords)}). "
+                "Give them with lat= and lon=: degrees north and east, or the names of variables."
+            )
+        why = f"computed from the grid mapping {attribute(data, 'grid_mapping')!r}"
+        names = ("latitude", "longitude") if "lat" in data.dims else ("lat", "lon")
+        found = [own or (name, v, why) for own, name, v in zip(found, names, projected, strict=True)]
     coords, evidence = {}, []
     for angle, entry in zip((_LAT, _LON), found, strict=True):
         assert entry is not None
@@ -174,7 +182,7 @@ def _from_keyword(keyword: str, given: Any, source: Source, sizes: Mapping[Hasha
         if values.size == 1:
             return xr.Variable((), values.item())
     raise InputError(
-        f"{keyword}= has shape {np.shape(given)}, which does not tell how it lies on the places {dict(sizes)}. "
+        f"{keyword}= has shape {np.shape(given)}, which does not fit the places {dict(sizes)} in one way. "
         "Give one number, or a DataArray along those dimensions."
     )
 
@@ -185,7 +193,11 @@ def _fixed(name: Hashable, variable: xr.Variable, sizes: Mapping[Hashable, int])
     if not extra:
         return variable
     first = variable.isel(extra)
-    if variable.size > first.size and not (variable.chunks and str(name).startswith("XL")):
+    if (
+        variable.dtype.kind in "iuf"
+        and variable.size > first.size
+        and not (variable.chunks and str(name).startswith("XL"))
+    ):
         values = xr.Variable(variable.dims, read(variable))
         first = values.max(list(extra))
         if (first - values.min(list(extra)) > 1e-3).any():
@@ -211,7 +223,7 @@ def _checked(angle: _Angle, name: Hashable, variable: xr.Variable) -> xr.Variabl
         farthest = np.fmax.reduce(np.abs(variable.values), axis=None)
         if not farthest <= angle.limit + 1e-3:
             raise InputError(
-                f"{name!r} reaches {farthest:g}, which is no {angle.standard_name} in degrees. Check lat= and lon=."
+                f"{name!r} reaches {farthest:g}, which is no {angle.standard_name}. Check lat= and lon=."
             )
     variable = variable.copy(deep=False)
     axis = {"axis": variable.attrs["axis"]} if variable.dims == (name,) and "axis" in variable.attrs else {}
@@ -261,44 +273,3 @@ def _metres_in(variable: xr.Variable) -> float | None:
     return _METRES_IN.get(
         attribute(variable, "units").lower().replace("feet", "ft").partition(" ")[0].removesuffix("s")
     )
-
-
-def _from_grid_mapping(source: Source, data: xr.Variable) -> list[tuple[Hashable, xr.Variable, str]]:
-    """Latitude and longitude of a projected or rotated grid that came without them."""
-    mapping = source.variables.get(attribute(data, "grid_mapping"))
-    axes = []
-    for pattern in (
-        "projection_x_coordinate|grid_longitude|x|rlon",
-        "projection_y_coordinate|grid_latitude|y|rlat",
-    ):
-        axes += [
-            variable
-            for name, variable in source.variables.items()
-            if set(variable.dims) <= set(data.dims)
-            and any(re.fullmatch(pattern, str(text)) for text in (name, variable.attrs.get("standard_name")))
-        ][:1]
-    if mapping is None or len(axes) < 2:
-        raise InputError(
-            f"Found no latitude and longitude among the coordinates ({listing(source.coords)}). "
-            "Give them with lat= and lon=: degrees north and east, or the names of variables."
-        )
-    import pyproj
-
-    x, y = (axis * (_metres_in(axis) or 1.0) for axis in axes)
-    sizes = {dim: size for dim, size in data.sizes.items() if dim in (*x.dims, *y.dims)}
-    try:
-        crs = pyproj.CRS.from_cf(dict(mapping.attrs))
-        if attribute(axes[0], "units").startswith("rad"):  # scan angles of a geostationary imager
-            x, y = (axis * mapping.attrs["perspective_point_height"] for axis in (x, y))
-        transformer = pyproj.Transformer.from_crs(crs, crs.source_crs or crs, always_xy=True)
-    except (pyproj.exceptions.ProjError, KeyError) as error:
-        raise InputError(
-            f"The grid mapping is incomplete ({error}). Give positions with lat= and lon=."
-        ) from error
-    lon, lat = (
-        xr.Variable(tuple(sizes), np.where(np.isfinite(values), values, np.nan))
-        for values in transformer.transform(x.set_dims(sizes).values, y.set_dims(sizes).values)
-    )
-    why = f"computed from the grid mapping {attribute(data, 'grid_mapping')!r}"
-    names = ("latitude", "longitude") if "lat" in data.dims else ("lat", "lon")
-    return [(names[0], lat, why), (names[1], lon, why)]

@@ -114,14 +114,14 @@ def _era5_land(clues: Clues) -> str | None:
         return mark
     for position in (clues.places.lat, clues.places.lon):
         if position.ndim == 1 and position.size > 1 and position.chunks is None:
-            return "a 0.1° grid" if np.allclose(np.abs(np.diff(position.values)), 0.1, atol=2e-3) else None
+            return "a 0.1° grid" if abs(np.abs(np.diff(position.values)).min() - 0.1) < 2e-3 else None
     return None
 
 
 def _forecast(clues: Clues) -> str | None:
     """Joules by run and lead time count from the run's start, except in ERA5's own short forecasts."""
     axis = clues.axis
-    if not clues.energy or axis.run is None or clues.says(r"^GRIB_marsClass=ea"):
+    if not clues.energy or axis.run is None or clues.says(r"^GRIB_marsClass=ea|^bounds="):
         return None
     like_era5 = (axis.run % (12 * HOUR) == 6 * HOUR).all() and (axis.seconds - axis.run).max() <= 12 * HOUR
     if like_era5 and _ecmwf(clues) and not clues.says(r"^GRIB_marsClass=|^GRIB_edition=2"):
@@ -185,7 +185,7 @@ PRODUCTS = (
         "atlite-sarah-hourly",
         "atlite cutout of SARAH",
         _ATLITE,
-        r"\Amodule=sarah|^module=sarah$",
+        r"^module=sarah$",
         _hourly,
         "quarter",
         HOUR,

@@ -45,7 +45,7 @@ def time_coordinates(
     start, end = _timedeltas(start, time.shape), _timedeltas(end, time.shape)
     time = time.copy(deep=False)
     time.attrs = {"standard_name": "time", "long_name": "time"} | ({"axis": "T"} if dims == (name,) else {})
-    # Stamps and bounds must share units in a file. Floats take any later shift, but blur fractions of seconds.
+    # In a file, stamps and bounds must share units. Floats take any later shift, but blur milliseconds.
     fractional = stamps.dtype.kind == "M" and bool((stamps != stamps.astype("datetime64[s]")).any())
     units, dtype = ("microseconds", "int64") if fractional else ("seconds", "float64")
     time.encoding = {"units": f"{units} since 1970-01-01", "dtype": dtype, "_FillValue": None}

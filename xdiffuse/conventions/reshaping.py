@@ -1,4 +1,4 @@
-"""The two changes of shape that ``standardize`` makes: ERA5's ``expver`` halves, and forecasts' valid time."""
+"""The two changes of shape that are made: ERA5's ``expver`` halves, and a forecast's valid time."""
 
 from __future__ import annotations
 

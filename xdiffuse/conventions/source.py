@@ -17,7 +17,7 @@ _PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value")
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """Variables by name. Reading these rather than DataArrays keeps ``standardize`` to a millisecond or two."""
+    """Variables by name, which are far quicker to go through than DataArrays."""
 
     dataset: xr.Dataset
     variables: dict[Hashable, xr.Variable]

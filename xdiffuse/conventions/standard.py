@@ -2,38 +2,33 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
+from xdiffuse.conventions.applied import already_applied, still_to_apply, with_applied
 from xdiffuse.conventions.assembly import assemble
-from xdiffuse.conventions.axis import Axis, find_axis
+from xdiffuse.conventions.axis import find_axis
 from xdiffuse.conventions.components import completed, over_whole_days
 from xdiffuse.conventions.conversion import to_watts
 from xdiffuse.conventions.decision import decide, parse_label
-from xdiffuse.conventions.delivery import SOLAR_TIME, scan_delay, solar_hours
 from xdiffuse.conventions.findings import EVIDENCE, Finding, Interpretation, from_text, to_text
-from xdiffuse.conventions.layout import INTERVAL_START, TIME_SHIFT
+from xdiffuse.conventions.layout import TIME_SHIFT
 from xdiffuse.conventions.periods import parse_period
 from xdiffuse.conventions.places import find_places
 from xdiffuse.conventions.products import Clues, Product, named_product, recognise
 from xdiffuse.conventions.reshaping import along_valid_time, merged_expver
-from xdiffuse.conventions.source import Source, attribute, decoded
+from xdiffuse.conventions.shifts import SOLAR_TIME, with_time_shift
+from xdiffuse.conventions.source import Source, decoded
 from xdiffuse.conventions.timing import Timing, has_record
-from xdiffuse.conventions.units import WATTS, Units, parse_units
-from xdiffuse.conventions.variables import ROLES, find_variables
+from xdiffuse.conventions.units import Units
+from xdiffuse.conventions.variables import RESULTS, ROLES, find_units, find_variables
 from xdiffuse.conventions.veto import veto
-from xdiffuse.errors import InputError, warn
-from xdiffuse.solar.timeline import DAY, HOUR
+from xdiffuse.errors import warn
+from xdiffuse.solar.timeline import DAY
 
-#: Attribute of the record that marks a standard dataset, and lists the keywords that must not act twice.
-APPLIED = "standardized_with"
-_ONCE = ("ghi", "dhi", "dni", "lat", "lon", "altitude", "time", "units", "product")
-_RESULTS = ("kt", "kd", "solar_zenith", "solar_azimuth", "ghi_extra", "dhi_uncertainty")
 _KEYWORDS_OF = {
     "product": ("product",),
     "variable": ("ghi",),
@@ -80,11 +75,12 @@ def interpret(
     label : {"instant", "start", "center", "end"}, optional
         Whether values are instants, or else where in its interval each stamp lies.
     interval : str, timedelta or float, optional
-        The length of the intervals, such as ``"1h"`` or ``"1MS"``, where it is not the step. Numbers are seconds.
+        The intervals' length where it is not the step: ``"1h"``, ``"1MS"``, or seconds.
     tz : str, float or tzinfo, optional
         The zone of naive stamps: a name, an offset, or ``"solar"`` for each place's 15° band.
     product : str, optional
-        A row of the product table, ``"none"``, or the like of ``"running_total:24h"`` and ``"running_mean:6h"``.
+        A row of the product table, ``"none"``, or the like of ``"running_total:24h"`` or
+        ``"running_mean:6h"``.
 
     Returns
     -------
@@ -102,8 +98,8 @@ def interpret(
         "time": time,
     }
     keywords |= {"units": units, "label": label, "interval": interval, "tz": tz, "product": product}
-    applied = _applied(source)
-    given = _still_to_apply(keywords, applied or {})
+    applied = already_applied(source)
+    given = still_to_apply(keywords, applied or {})
 
     names = find_variables(source, {key: given.get(key) for key in ("ghi", "dhi", "dni")})
     raw = {key: merged_expver(decoded(source.variables[name])) for key, name in names.items()}
@@ -114,7 +110,7 @@ def interpret(
     places = find_places(
         source, raw[main], axis.dims, *(given.get(key) for key in ("lat", "lon", "altitude"))
     )
-    stored, units_finding = _units_of(raw, names, main, given.get("units"))
+    stored, units_finding = find_units(raw, names, main, given.get("units"))
 
     clues = Clues(source, str(names[main]), raw[main], stored[main].energy, axis, places)
     row, product_finding = _product_of(clues, given.get("product"))
@@ -131,7 +127,7 @@ def interpret(
     fields = _converted(
         clues, row, timing, {key: raw[key] for key in stored}, stored, trusted="product" in given
     )
-    axis, coords = _with_time_shift(clues, row, timing, given.get("tz"))
+    axis, coords = with_time_shift(clues, row, timing, given.get("tz"))
     if applied is None or "ghi" not in fields:
         lon_of_sun = places.lon + coords[TIME_SHIFT] * (360 / DAY) if TIME_SHIFT in coords else places.lon
         fields = completed(fields, axis, timing, places.lat, lon_of_sun)
@@ -144,7 +140,7 @@ def interpret(
     }
     if applied is not None:
         fields |= {
-            name: source.variables[name].copy(deep=False) for name in _RESULTS if name in source.data_names
+            name: source.variables[name].copy(deep=False) for name in RESULTS if name in source.data_names
         }
 
     findings = [
@@ -164,80 +160,10 @@ def interpret(
     return Interpretation(veto(with_applied(standard, (applied or {}) | given)), tuple(findings))
 
 
-def with_applied(standard: xr.Dataset, keywords: dict[str, Any]) -> xr.Dataset:
-    """Note on a standard dataset, in place, the keywords that have acted on it."""
-    attrs = standard.variables[INTERVAL_START].attrs
-    once = {
-        key: str(value)
-        for key, value in keywords.items()
-        if key == "tz" or (key in _ONCE and isinstance(value, str))
-    }
-    attrs[APPLIED] = json.dumps(json.loads(attrs.get(APPLIED, "{}")) | once, sort_keys=True)
-    return standard
-
-
-def _applied(source: Source) -> dict[str, str] | None:
-    """The keywords that made this dataset standard; None if it is not."""
-    text = source.variables[INTERVAL_START].attrs.get(APPLIED) if has_record(source) else None
-    return None if text is None else json.loads(text)
-
-
-def _still_to_apply(keywords: dict[str, Any], applied: dict[str, str]) -> dict[str, Any]:
-    given = {
-        key: value
-        for key, value in keywords.items()
-        if value is not None and (key not in applied or applied[key] != str(value))
-    }
-    if "tz" in given and applied.get("tz", "UTC").upper() != "UTC":
-        raise InputError(
-            f"These stamps are UTC already, converted from {applied['tz']}. Give tz= to the original data."
-        )
-    return given
-
-
-def _units_of(
-    raw: dict[str, xr.Variable], names: dict[str, Hashable], main: str, keyword: str | None
-) -> tuple[dict[str, Units], Finding]:
-    """The units of each variable. The keyword speaks for GHI, and for those that share its units or have none."""
-    written = {
-        key: attribute(variable, "units") or attribute(variable, "Units") for key, variable in raw.items()
-    }
-    if keyword is not None:
-        text, evidence = str(keyword), "units="
-    elif written[main]:
-        text, evidence = written[main], "the units attribute"
-    elif str(names[main]).lower() == main:
-        text, evidence = WATTS, f"assumed for a variable named {names[main]!r} without units"
-    else:
-        raise InputError(
-            f"{names[main]!r} has no units. Give them with units=, such as 'W m-2' or 'J m-2', and say with label= whether values are instants or means."
-        )
-    stored = {}
-    for key in (main, *raw):
-        own = text if written[key] in ("", written[main]) else written[key]
-        if key == "sunshine_fraction":
-            stored[key] = Units(0.01 if written[key] in ("%", "percent") else 1.0)
-        elif (units := parse_units(own)) is not None:
-            stored[key] = units
-        elif key == main or str(names[key]).lower() == key:
-            raise InputError(
-                f"{names[key]!r} is in {own!r}, which is not power or energy per area. Give units= the like of 'W m-2', 'J m-2' or 'kWh/m2/day'."
-            )
-    if others := [
-        key
-        for key in stored
-        if not set(raw[main].dims) <= set(raw[key].dims) and key in ("dhi", "dni", "bhi")
-    ]:
-        raise InputError(
-            f"{names[others[0]]!r} has dimensions {raw[others[0]].dims} and {names[main]!r} {raw[main].dims}. They must share them."
-        )
-    return stored, Finding("units", text, evidence)
-
-
 def _product_of(clues: Clues, keyword: str | None) -> tuple[Product | None, Finding]:
     if keyword is not None:
         row, evidence = named_product(keyword, clues), "product="
-    elif has_record(clues.source) and not clues.says(r"^long_name=daylight average"):
+    elif has_record(clues.source):
         row, evidence = None, "the data carry their own record of intervals"
     else:
         row, evidence = recognise(clues) or (None, "no row of the product table fits")
@@ -271,33 +197,6 @@ def _converted(
     return fields
 
 
-def _with_time_shift(
-    clues: Clues, row: Product | None, timing: Timing, tz: Any
-) -> tuple[Axis, dict[Hashable, xr.Variable]]:
-    """The axis and the coordinates of place, allowing for places that do not share one clock."""
-    axis, coords, period = clues.axis, dict(clues.places.coords), timing.period
-    if period and period.seconds >= DAY:
-        return axis, coords
-    shift = None
-    if row and row.scanned:
-        shift = scan_delay(clues)
-    elif evidence := solar_hours(clues, row, tz):
-        hours = np.rint(((clues.places.lon.to_base_variable() + 180) % 360 - 180) / 15)
-        if hours.chunks is None and np.ptp(hours.values) == 0:
-            return axis.in_zone(float(hours.values.flat[0]), evidence), coords
-        shift, axis = -HOUR * hours, replace(axis, finding=Finding("time zone", "local solar time", evidence))
-    if shift is not None:
-        attrs = {"long_name": "time from the stamp to the observation at each place", "units": "s"}
-        coords[TIME_SHIFT] = xr.Variable(shift.dims, shift.data, attrs)
-    elif (kept := clues.source.variables.get(TIME_SHIFT)) is not None:
-        coords[TIME_SHIFT] = (
-            kept
-            if kept.dtype.kind != "m"
-            else xr.Variable(kept.dims, kept.data / np.timedelta64(1, "s"), {"units": "s"})
-        )
-    return axis, coords
-
-
 def _described(source: Source, key: str, variable: xr.Variable, ours: bool) -> xr.Variable:
     """With fresh attributes and no packing; our own results keep what they say of themselves."""
     variable = variable.copy(deep=False)
@@ -318,7 +217,7 @@ def _variable_finding(names: dict[str, Hashable], given: dict[str, Any]) -> Find
 def _with_earlier(
     findings: list[Finding], source: Source, given: dict[str, Any], timing: Timing
 ) -> list[Finding]:
-    """What a reader or an earlier pass found says more than "it is standard already", while it still holds."""
+    """What a reader or an earlier pass found says more than "standard already", while it holds."""
     earlier = from_text(str(source.attrs.get(EVIDENCE, "")))
     renewed = {topic for topic, keywords in _KEYWORDS_OF.items() if given.keys() & set(keywords)}
     if not timing.recorded:

@@ -117,6 +117,22 @@ def guess(axis: Axis, period: Period | None, energy: bool) -> Timing:
     return replace(timing, doubt=doubt)
 
 
+def doubted_if_resampled(timing: Timing, source: Source, axis: Axis) -> Timing:
+    """Instants a day apart are suspect, and so are stamps made anew beside coordinates read from a file."""
+    if timing.period or axis.step is None or axis.step.seconds <= 10 * MINUTE:
+        return timing
+    remade = not axis.original.encoding and any(
+        "dtype" in source.variables[k].encoding for k in source.coords
+    )
+    if not remade and axis.step.seconds < DAY:
+        return timing
+    doubt = (
+        f"Taking the values for instants {axis.step} apart, as their metadata say. "
+        "If they were resampled, give label='start'; if not, label='instant'."
+    )
+    return replace(timing, doubt=doubt)
+
+
 def has_record(source: Source) -> bool:
     return INTERVAL_START in source.variables and INTERVAL_END in source.variables
 
@@ -149,7 +165,7 @@ def from_record(source: Source, axis: Axis) -> Timing | None:
     was = float(check.attrs.get("step_seconds", 0.0)) or float(np.min(timing.length))
     if check.dtype.kind == "f" and not unknown.any() and (step is None or step.seconds > 1.5 * was):
         if step is None:
-            return None
+            raise InputError("The stamps were averaged into one. Give label='center' and its interval=.")
         middle = (timing.start + timing.end) / 2
         doubt = (
             f"The stamps were averaged, as coarsen does; taking means of {step} around them. "
@@ -158,8 +174,8 @@ def from_record(source: Source, axis: Axis) -> Timing | None:
         return Timing(middle - step.seconds / 2, middle + step.seconds / 2, "assumed: coarsened means", doubt)
     if step is not None and step.seconds < 0.75 * min(was, float(np.min(timing.length))):
         doubt = (
-            f"The stamps are now {step} apart but still stand for means of {timing.period}, as after upsampling. "
-            "Use diffuse.disaggregate instead, or say what they stand for with label=."
+            f"The stamps are now {step} apart but still stand for means of {timing.period}, as after "
+            "upsampling. Use diffuse.disaggregate instead, or say what they stand for with label=."
         )
         return replace(timing, doubt=doubt)
     return timing
@@ -176,12 +192,7 @@ def from_cf(source: Source, variable: xr.Variable, axis: Axis, energy: bool) -> 
     """CF's ``cell_methods`` and bounds, unless they are plainly left over from other stamps."""
     step, method = axis.step, cell_method(variable, axis)
     if method == "point" and not energy:
-        doubt = (
-            f"The values claim to be instants but are {step} apart. If they were resampled: label='start'."
-        )
-        return Timing(
-            0.0, 0.0, "cell_methods says 'time: point'", doubt if step and step.seconds >= DAY else None
-        )
+        return doubted_if_resampled(Timing(0.0, 0.0, "cell_methods says 'time: point'"), source, axis)
     name = attribute(axis.original, "bounds") or next(
         (name for name in (f"{axis.name}_bnds", f"{axis.name}_bounds") if name in source.variables), ""
     )
@@ -203,25 +214,25 @@ def from_cf(source: Source, variable: xr.Variable, axis: Axis, energy: bool) -> 
     )
     timing = Timing(start, end, f"the CF bounds {name!r}")
     if not (np.all(start <= 1) and np.all(end >= -1)):
-        why = f"The bounds {name!r} do not hold their stamps, as after resampling or shifting, and are ignored. "
+        why = f"The bounds {name!r} do not hold their stamps, as after resampling, and are ignored. "
         fallback = guess(axis, None, energy) if step else None
-        return fallback and replace(fallback, doubt=why + (fallback.doubt or f"{ASK_LABEL}."))
+        return replace(fallback, doubt=why + (fallback.doubt or f"{ASK_LABEL}.")) if fallback else None
     period = timing.period
     if period is None:
         return timing if method != "mean" and not energy else None
     if step and step.seconds >= DAY and 0.85 * DAY <= period.seconds < DAY:
         # CDO bounds a daily mean by its first and last stamps.
         return window(axis, None, Period(DAY), timing.evidence)
-    if step and period.seconds < 0.75 * step.seconds and not bounds.encoding:
+    if step and period.seconds < 0.75 * step.seconds:
         doubt = (
-            f"The bounds {name!r} span {period} but the stamps are {step} apart. That is right for a selection; "
-            "after resample or coarsen, give label= and interval=."
+            f"The bounds {name!r} span {period} but the stamps are {step} apart. That is right for a "
+            "selection; after resample or coarsen, give label= and interval=."
         )
         return replace(timing, doubt=doubt)
     if method in ("maximum", "minimum") and period.seconds > HOUR:
         return replace(
             timing,
-            doubt=f"cell_methods says that the values are each interval's {method}, not its mean. Check ghi=.",
+            doubt=f"The values are each interval's {method}, not its mean. Check ghi=.",
         )
     return timing
 

@@ -9,7 +9,9 @@ from functools import lru_cache
 
 import xarray as xr
 
-from xdiffuse.conventions.source import Source, listing
+from xdiffuse.conventions.findings import Finding
+from xdiffuse.conventions.source import Source, attribute, listing
+from xdiffuse.conventions.units import WATTS, Units, parse_units
 from xdiffuse.errors import InputError
 
 
@@ -43,7 +45,8 @@ ROLES = {
             "integral_wrt_time_of_surface_downwelling_shortwave_flux_in_air",
             "integral_of_surface_downwelling_shortwave_flux_in_air_wrt_time",
         ),
-        r"global (horizontal irradiance|(solar )?radiation)|surface (short-wave \()?solar\)? radiation downwards",
+        r"global (horizontal irradiance|(solar )?radiation)"
+        r"|surface (short-wave \()?solar\)? radiation downwards",
     ),
     "dhi": Role(
         "diffuse horizontal irradiance",
@@ -71,6 +74,8 @@ ROLES = {
 _LOOKALIKE = re.compile(
     r"ssr|ssrdc|tisr|strd|rsdscs|rsdt|rsus|rlds|swgnt|swtdn|swgdnclr|asob_s|sisc|influx_toa|kt|kd"
 )
+#: Outputs of ``separate`` that have no role here, and pass through a standard dataset.
+RESULTS = ("kt", "kd", "solar_zenith", "solar_azimuth", "ghi_extra", "dhi_uncertainty")
 ECMWF_SUMS = ("ssrd", "surface_solar_radiation_downwards")
 #: ECMWF gives each field as a sum and as a rate. A file with both is not ambiguous.
 _ECMWF_RATE = re.compile(r"msdwswrf|msdrswrf|avg_sd(ir)?swrf|mean_surface_\w+_short_wave_radiation_flux")
@@ -133,6 +138,11 @@ def find_variables(source: Source, chosen: Mapping[str, Hashable | None]) -> dic
     for key, name in found.items():
         if source.variables[name].dtype.kind not in "iuf":
             raise InputError(f"{name!r} holds {source.variables[name].dtype}, not numbers. Check {key}=.")
+        dims, needed = source.variables[name].dims, source.variables[found.get("ghi", name)].dims
+        if key in ("dhi", "dni", "bhi") and not set(needed) <= set(dims):
+            raise InputError(
+                f"{name!r} has dimensions {dims} but GHI has {needed}. Drop it, or check {key}=."
+            )
     return {key: found[key] for key in ROLES if key in found}
 
 
@@ -144,3 +154,34 @@ def _hrrr_parts(source: Source) -> dict[str, Hashable]:
         if attrs.get("GRIB_gridType") == "lambert" and attrs.get("GRIB_stepType") == "instant":
             parts[key] = name
     return parts
+
+
+def find_units(
+    raw: dict[str, xr.Variable], names: dict[str, Hashable], main: str, keyword: str | None
+) -> tuple[dict[str, Units], Finding]:
+    """The units of each usable variable. The keyword speaks for all that share GHI's units or have none."""
+    written = {key: attribute(v, "units") or attribute(v, "Units") for key, v in raw.items()}
+    if keyword is not None:
+        text, evidence = str(keyword), "units="
+    elif written[main]:
+        text, evidence = written[main], "the units attribute"
+    elif str(names[main]).lower() == main:
+        text, evidence = WATTS, f"assumed for a variable named {names[main]!r} without units"
+    else:
+        raise InputError(
+            f"{names[main]!r} has no units. Give them with units=, such as 'W m-2' or 'J m-2', "
+            "and say with label= whether the values are instants or means."
+        )
+    stored = {}
+    for key in (main, *raw):
+        own = text if written[key] in ("", written[main]) else written[key]
+        if key == "sunshine_fraction":
+            stored[key] = Units(0.01 if written[key] in ("%", "percent") else 1.0)
+        elif (units := parse_units(own)) is not None:
+            stored[key] = units
+        elif key == main or str(names[key]).lower() == key:
+            raise InputError(
+                f"{names[key]!r} is in {own!r}, which is not power or energy per area. "
+                "Give units= the like of 'W m-2', 'J m-2' or 'kWh/m2/day'."
+            )
+    return stored, Finding("units", text, evidence)

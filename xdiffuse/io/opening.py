@@ -6,6 +6,8 @@ import glob
 import inspect
 import os
 from collections.abc import Iterable
+from functools import partial
+from io import IOBase
 from pathlib import Path
 from typing import Any
 
@@ -13,19 +15,22 @@ import pandas as pd
 import xarray as xr
 
 from xdiffuse.conventions import interpret, standardize
+from xdiffuse.conventions.applied import with_applied
 from xdiffuse.conventions.findings import EVIDENCE, from_text, to_text
 from xdiffuse.conventions.layout import Layout
-from xdiffuse.conventions.standard import with_applied
 from xdiffuse.errors import InputError
 from xdiffuse.io import stations
+from xdiffuse.io.grids.chunking import chunked
 from xdiffuse.io.grids.grib import open_grib
-from xdiffuse.io.grids.joining import join_parts, join_standard, prepare, same_places
+from xdiffuse.io.grids.joining import join_parts, join_standard, same_places
 from xdiffuse.io.grids.kinds import kind_of, unpacked
 from xdiffuse.io.grids.netcdf import open_netcdf, open_zarr
 from xdiffuse.io.grids.nsrdb import open_nsrdb
+from xdiffuse.io.grids.parts import prepare
 from xdiffuse.io.grids.settling import settle
 
 _KEYWORDS = frozenset(inspect.signature(interpret).parameters) - {"data"}
+_SAMPLED = "the only reading under which a sample of the values fits the sun"
 
 
 def open_dataset(
@@ -42,7 +47,8 @@ def open_dataset(
         netCDF, GRIB, NSRDB HDF5, a zip of netCDF or GRIB, a Zarr store at any fsspec URL, a station format
         or a table. Several files are joined along time, across variables or across stations.
     chunks : int, str or dict, optional
-        Dask chunks, as for :meth:`xarray.Dataset.chunk`. By default a few million values each.
+        Dask chunks, as for :meth:`xarray.Dataset.chunk`. ``"time"`` serves for the time dimension under any
+        name. By default a few million values each.
     storage_options : dict, optional
         For fsspec, such as ``{"token": "anon"}``.
     **keywords
@@ -59,7 +65,7 @@ def open_dataset(
     keywords = {key: value for key, value in keywords.items() if value is not None}
     wanted = {keywords[key] for key in ("ghi", "dhi", "dni") if key in keywords}
     series, grids, gribs = [], [], []
-    for source in _expanded(paths):
+    for source in _sources(paths):
         kind = "other" if isinstance(source, pd.DataFrame | pd.Series) else kind_of(source)
         if kind == "zarr":
             grids.append(open_zarr(str(source), storage_options))
@@ -67,12 +73,16 @@ def open_dataset(
             gribs.append(source)
         elif kind == "hdf5" and (sites := open_nsrdb(source, wanted)) is not None:
             grids.append(sites)
-        elif (station := stations.read(source, **keywords)) is not None:
-            series.append(station)
-        elif kind == "other":
-            raise InputError(f"{source.name} is not netCDF, GRIB, HDF5, Zarr, a station format or a table.")
         else:
-            grids.append(open_netcdf(source, classic=kind == "classic"))
+            grid = None if kind == "other" else open_netcdf(source, classic=kind == "classic")
+            if (station := stations.read(source, **keywords)) is not None:
+                series.append(station)
+            elif grid is not None:
+                grids.append(grid)
+            else:
+                raise InputError(
+                    f"{source.name} is not netCDF, GRIB, HDF5, Zarr, a station format or a table."
+                )
     if gribs:
         grids.append(open_grib(gribs, wanted))
     if series and grids:
@@ -82,53 +92,50 @@ def open_dataset(
     if series:
         rest = {key: value for key, value in keywords.items() if key not in stations.CONSUMED}
         standard = with_applied(standardize(stations.combine(series), **rest), keywords)
-        return standard if chunks is None else standard.chunk(chunks)
+        return standard if chunks is None else chunked(standard, chunks, Layout(standard).time.dims)
     if for_tables := keywords.keys() & set(stations.TABLE_KEYWORDS):
         raise InputError(f"{min(for_tables)}= applies to tables only.")
     return _from_grids(grids, keywords, chunks)
 
 
-def _expanded(paths: Any) -> list[Any]:
-    """Files, stores and frames, with globs and archives opened up."""
-    if isinstance(paths, pd.DataFrame | pd.Series):
-        return [paths]
-    if isinstance(paths, str | os.PathLike):
-        text = os.fspath(paths)
-        if "://" in text and not text.startswith("file://"):
-            return [text]
-        text = os.path.expanduser(text.removeprefix("file://"))
-        matches = [text] if os.path.exists(text) else sorted(glob.glob(text, recursive=True))
-        if not matches:
+def expand(paths: Any) -> list[str]:
+    """The files and folders that paths and globs name, each once; URLs as they are."""
+    if not isinstance(paths, str | os.PathLike):
+        if isinstance(paths, xr.Dataset | xr.DataArray | bytes | IOBase) or not isinstance(paths, Iterable):
             raise InputError(
-                f"No file matches {text}." if glob.has_magic(text) else f"{text} does not exist."
+                f"Expected paths, not a {type(paths).__name__}. For xarray data, use .diffuse.standardize()."
             )
-        # cfgrib and wgrib2 leave index files beside GRIB files, where a glob finds them.
-        return [
-            path
-            for match in matches
-            if len(matches) == 1 or not match.endswith(".idx")
-            for path in unpacked(Path(match))
-        ]
-    if (
-        isinstance(paths, xr.Dataset | xr.DataArray | bytes)
-        or not isinstance(paths, Iterable)
-        or hasattr(paths, "read")
-    ):
-        raise InputError(
-            f"open_dataset takes paths, not a {type(paths).__name__}. For xarray data, use .diffuse.standardize()."
-        )
-    sources = [source for entry in paths for source in _expanded(entry)]
-    if not sources:
+        return list(dict.fromkeys(path for entry in paths for path in expand(entry)))
+    text = os.fspath(paths).removeprefix("file://")
+    if "://" in text:
+        return [text]
+    text = os.path.expanduser(text)
+    if os.path.exists(text):
+        return [text]
+    # cfgrib and wgrib2 leave index files beside GRIB files, where a glob finds them.
+    matches = sorted(match for match in glob.glob(text, recursive=True) if not match.endswith(".idx"))
+    if not matches:
+        raise InputError(f"No file matches {text}." if glob.has_magic(text) else f"{text} does not exist.")
+    return matches
+
+
+def _sources(paths: Any) -> list[Any]:
+    """Frames, URLs as text, and paths, with archives opened up."""
+    entries = paths if isinstance(paths, list | tuple) else [paths]
+    frames = [entry for entry in entries if isinstance(entry, pd.DataFrame | pd.Series)]
+    names = expand([entry for entry in entries if not isinstance(entry, pd.DataFrame | pd.Series)])
+    if not frames and not names:
         raise InputError("No files were given.")
-    return list(
-        {source if isinstance(source, str | Path) else id(source): source for source in sources}.values()
-    )
+    return frames + [
+        source for name in names for source in ([name] if "://" in name else unpacked(Path(name)))
+    ]
 
 
 def _from_grids(grids: list[xr.Dataset], keywords: dict[str, Any], chunks: Any) -> xr.Dataset:
     parts = [part for grid in grids if (part := prepare(grid, keywords, chunks))]
-    # With no radiation anywhere, standardize has the words for it.
-    standards = [_standard(dataset, keywords) for dataset in join_parts(parts) or grids[:1]]
+    if not parts:
+        return standardize(grids[0], **keywords)  # which has the words for what is missing
+    standards = [_standard(dataset, keywords) for dataset in join_parts(parts)]
     layouts = [Layout(standard) for standard in standards]
     if len(standards) == 1:
         standard = standards[0]
@@ -138,19 +145,25 @@ def _from_grids(grids: list[xr.Dataset], keywords: dict[str, Any], chunks: Any) 
         standard = standardize(stations.combine([_as_station(layout) for layout in layouts]))
     else:
         standard = with_applied(join_standard(standards), keywords)
-    standard.set_close(_Closer(grids))
+    if chunks is not None:  # once more, since files were joined and perhaps reshaped
+        standard = chunked(standard, chunks, Layout(standard).time.dims)
+    standard.set_close(partial(_close, grids))
     return standard
 
 
 def _standard(dataset: xr.Dataset, keywords: dict[str, Any]) -> xr.Dataset:
-    settled, findings = settle(dataset, keywords)
+    for variable in dataset.variables.values():
+        if variable.chunks is None:
+            variable.load()
+    settled = settle(dataset, keywords)
     standard = standardize(dataset, **keywords | settled)
-    if findings:
-        sampled = {finding.topic: finding.evidence for finding in findings}
-        found = from_text(standard.attrs[EVIDENCE])
+    if settled:
+        typed = [f"{keyword}=" for keyword in settled]
+        findings = from_text(standard.attrs[EVIDENCE])
         standard.attrs[EVIDENCE] = to_text(
-            f._replace(evidence=sampled.get(f.topic, f.evidence)) for f in found
+            f._replace(evidence=_SAMPLED) if f.evidence in typed else f for f in findings
         )
+    standard.encoding["source"] = dataset.encoding.get("source", "")
     return standard
 
 
@@ -171,12 +184,6 @@ def _as_station(layout: Layout) -> xr.Dataset:
     return station
 
 
-class _Closer:
-    """Closes the files behind a dataset. Unlike a closure, it pickles."""
-
-    def __init__(self, datasets: list[xr.Dataset]) -> None:
-        self._closers = [dataset._close for dataset in datasets if dataset._close]
-
-    def __call__(self) -> None:
-        for close in self._closers:
-            close()
+def _close(datasets: list[xr.Dataset]) -> None:
+    for dataset in datasets:
+        dataset.close()

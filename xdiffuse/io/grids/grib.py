@@ -161,8 +161,8 @@ def _scan(paths: Sequence[Path], wanted: set[Any]) -> dict[str, _Field]:
             field.windows[slot] = start
     if not fields:
         raise InputError(
-            f"Found no global horizontal irradiance (GHI) at the surface among the GRIB fields {listing(sorted(others))}. "
-            "If one of these is GHI, name it with ghi=."
+            "Found no global horizontal irradiance (GHI) at the surface among the GRIB fields "
+            f"{listing(sorted(others))}. If one of these is GHI, name it with ghi=."
         )
     return dict(sorted(fields.items(), key=lambda item: role_of(item[0], xr.Variable((), 0)) != "ghi"))
 
@@ -228,7 +228,7 @@ def _positions(message: _Message) -> tuple[dict[str, Any], tuple[str, ...]]:
 
 
 def _on_grid(handle: Any, values: np.ndarray, *, scanned: bool = True) -> np.ndarray:
-    """As (y, x), or flat for a grid without rows. ecCodes leaves values in their scanning order, but not positions."""
+    """As (y, x), or flat for a grid without rows. ecCodes straightens alternating rows for positions only."""
     rows, columns = _get(handle, "Nj", int), _get(handle, "Ni", int)
     if not rows or not columns or rows * columns != values.size:
         return values

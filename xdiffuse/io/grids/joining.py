@@ -2,34 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from xdiffuse.conventions.axis import Axis, find_axis
 from xdiffuse.conventions.layout import INTERVAL_END, INTERVAL_START, Layout
 from xdiffuse.conventions.periods import to_seconds
-from xdiffuse.conventions.places import is_position
 from xdiffuse.conventions.record import with_intervals
-from xdiffuse.conventions.source import Source, attribute, read
+from xdiffuse.conventions.source import read
 from xdiffuse.conventions.variables import role_of
 from xdiffuse.errors import InputError, warn
-from xdiffuse.io.grids.chunking import TARGET, choose_chunks
+from xdiffuse.io.grids.chunking import TARGET
+from xdiffuse.io.grids.parts import Part
 
-_COMPANIONS = (
-    "dayl",
-    "vbdsf",
-    "vddsf",
-    "kt",
-    "kd",
-    "solar_zenith",
-    "solar_azimuth",
-    "ghi_extra",
-    "dhi_uncertainty",
-)
 _CONCAT: dict[str, Any] = {
     "data_vars": "minimal",
     "coords": "minimal",
@@ -39,118 +27,35 @@ _CONCAT: dict[str, Any] = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Part:
-    """A file's radiation, chunked, with its coordinates in memory."""
-
-    dataset: xr.Dataset
-    fields: tuple[Hashable, ...]
-    axis: Axis
-    #: What must be equal for parts to lie on one grid.
-    grid: tuple[Any, ...]
-
-    @property
-    def kind(self) -> tuple[Any, ...]:
-        """What must be equal for stored values to be joined before they are interpreted."""
-        keys = ("units", "GRIB_stepType", "cell_methods")
-        variables = self.dataset.variables
-        fields = [
-            (name, variables[name].dims, *(attribute(variables[name], key) for key in keys))
-            for name in self.fields
-        ]
-        return (self.grid, self.axis.name, self.axis.step, frozenset(variables), *fields)
-
-
-def prepare(dataset: xr.Dataset, keywords: Mapping[str, Any], chunks: Any) -> Part | None:
-    """Keep what ``standardize`` will look at; None if the file holds no radiation."""
-    named = {
-        value
-        for key, value in keywords.items()
-        if isinstance(value, str) and key in ("lat", "lon", "altitude", "time")
-    }
-    chosen = {keywords.get(key) for key in ("ghi", "dhi", "dni")}
-    variables = dataset.variables
-    fields = tuple(
-        k for k in dataset.data_vars if k in chosen or k in _COMPANIONS or role_of(k, variables[k])
-    )
-    if not fields:
-        return None
-    main = variables[fields[0]]
-    axis = find_axis(Source.of(dataset), main.dims, keywords.get("time"))
-    time_dims = set(axis.dims)
-    bounds = {attribute(axis.original, "bounds"), f"{axis.name}_bnds", f"{axis.name}_bounds"}
-    small = [
-        name
-        for name, variable in variables.items()
-        if name not in fields
-        and (
-            name in {*named, *bounds, axis.name, "Times", "time", attribute(main, "grid_mapping")}
-            or is_position(name, variable)
-            or name in dataset.coords
-        )
-        and (
-            name in bounds
-            or all(
-                dim in main.dims or size == 1 or any(dim in variables[f].dims for f in fields)
-                for dim, size in variable.sizes.items()
-            )
-        )
-    ]
-    kept = dataset.drop_vars([name for name in variables if name not in (*fields, *small)])
-    for name in ("XLAT", "XLONG", "HGT"):  # WRF repeats them at every step
-        if name in kept.variables and kept.variables[name].ndim == 3:
-            ends = kept.variables[name][[0, -1]].values
-            if np.allclose(ends[0], ends[1], atol=1e-3):
-                kept = kept.assign_coords({name: kept.variables[name][0]})
-    kept = kept.copy()
-    for name in small:
-        kept.variables[name].load()
-    sizes = choose_chunks(main, axis) if chunks is None else chunks
-    for name in fields:
-        if chunks is not None or kept.variables[name].chunks is None:
-            field = kept[name].reset_coords(drop=True)
-            own = (
-                {dim: n for dim, n in sizes.items() if dim in field.dims}
-                if isinstance(sizes, Mapping)
-                else sizes
-            )
-            kept[name] = field.chunk(own).variable
-    positions = [
-        np.round(variable.values.astype("float64"), 3).tobytes()
-        for name, variable in sorted(kept.variables.items(), key=lambda item: str(item[0]).lower())
-        if name in small
-        and not time_dims & set(variable.dims)
-        and variable.dtype.kind in "iuf"
-        and is_position(name, variable, altitude=False)
-    ]
-    places = tuple(
-        (dim, size) for dim, size in main.sizes.items() if dim not in time_dims and dim != "expver"
-    )
-    return Part(kept, fields, axis, (places, *positions))
-
-
 def join_parts(parts: Sequence[Part]) -> list[xr.Dataset]:
     """Join stored values where that is safe, so that running totals carry on from one file to the next."""
+    steps = Counter(part.axis.step for part in parts if part.axis.step)
+    commonest = max(steps, key=lambda step: steps[step], default=None)
     series: dict[Any, list[Part]] = {}
     for number, part in enumerate(parts):
-        # Each forecast run counts from its own start.
-        alone = part.axis.run is not None and len(part.axis.dims) > 0 and part.axis.stamps.size > 1
-        series.setdefault(number if alone else part.kind, []).append(part)
+        key = number if _is_forecast(part) else (part.kind, part.axis.step or commonest)
+        series.setdefault(key, []).append(part)
 
     merged: list[tuple[Part, xr.Dataset]] = []
     for group in series.values():
         part, dataset = group[0], _along_time(group)
         for i, (other, partner) in enumerate(merged):
-            if (
-                other.grid == part.grid
-                and other.axis.name == part.axis.name
-                and not set(part.fields) & set(partner.data_vars)
-            ):
+            if _are_partners(part, other) and not set(part.fields) & set(partner.data_vars):
                 merged[i] = other, _across_variables(partner, dataset, part)
                 break
         else:
             merged.append((part, dataset))
     return [dataset for _, dataset in merged]
+
+
+def _is_forecast(part: Part) -> bool:
+    """Each run counts from its own start, so a file of whole runs is read by itself."""
+    return part.axis.run is not None and part.axis.stamps.size > 1
+
+
+def _are_partners(part: Part, other: Part) -> bool:
+    same_times = not _is_forecast(part) or np.array_equal(part.axis.seconds, other.axis.seconds)
+    return same_times and part.grid == other.grid and part.axis.name == other.axis.name
 
 
 def _along_time(parts: Sequence[Part]) -> xr.Dataset:
@@ -160,13 +65,15 @@ def _along_time(parts: Sequence[Part]) -> xr.Dataset:
     parts = sorted(parts, key=lambda part: part.axis.seconds.min())
     datasets = [part.dataset for part in parts]
     name, dims = first.axis.name, first.axis.dims
-    if not dims:  # one stamp a file, with perhaps its run and lead time beside it
+    if not dims:
         dims = (name,)
-        timed = [
-            k for k, v in first.dataset.variables.items() if k != name and not v.ndim and v.dtype.kind in "Mm"
-        ]
         datasets = [ds.set_coords(name).expand_dims(name) for ds in datasets]
-        datasets = [ds.assign_coords({k: ds.variables[k].set_dims(dims) for k in timed}) for ds in datasets]
+    # A file of one stamp may hold its run and lead time as scalars.
+    timed = [k for k, v in datasets[0].variables.items() if not v.ndim and v.dtype.kind in "Mm"]
+    datasets = [
+        ds.assign_coords({k: ds.variables[k].set_dims({dims[0]: ds.sizes[dims[0]]}) for k in timed})
+        for ds in datasets
+    ]
     joined = xr.concat(datasets, dims[0], **_CONCAT)
     if name in joined.variables:
         # Any one file's units would pass for xarray's own, and make a selection look resampled.
@@ -182,7 +89,7 @@ def _in_order(dataset: xr.Dataset, dim: Hashable, seconds: np.ndarray) -> xr.Dat
         if repeats := len(seconds) - len(firsts):
             if repeats > len(firsts) / 2:
                 raise InputError(
-                    "The files cover the same times and places, as members or scenarios do. Open each on its own."
+                    "The files cover the same times and places, as members do. Open each on its own."
                 )
             warn(f"The files overlap at {repeats:,} times. There the earlier file's values are used.")
         dataset = dataset.isel({dim: firsts})
@@ -211,7 +118,7 @@ def _across_variables(first: xr.Dataset, second: xr.Dataset, part: Part) -> xr.D
     added = {
         k: second.variables[k]
         for k in second.data_vars
-        if k not in first.variables and (second.variables[k].chunks or k == "dayl")
+        if k not in first.variables and second.variables[k].chunks
     }
     if any(
         first.sizes.get(dim, size) != size

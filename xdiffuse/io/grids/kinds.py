@@ -95,7 +95,7 @@ def _copy(archive: Path, name: str, opener: Callable[..., Any]) -> Path | None:
                 if shutil.disk_usage(folder).free < _SPARE:
                     copy.unlink()
                     raise InputError(
-                        f"There is no room in {tempfile.gettempdir()} to unpack {archive.name}. Unpack it elsewhere."
+                        f"{tempfile.gettempdir()} has no room for {archive.name}. Unpack it elsewhere."
                     )
                 file.write(block)
     return copy

@@ -8,58 +8,54 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdiffuse.conventions import Finding, interpret
+from xdiffuse.conventions import standardize
 from xdiffuse.conventions.axis import Axis, find_axis
-from xdiffuse.conventions.delivery import SOLAR_TIME
 from xdiffuse.conventions.layout import Layout
+from xdiffuse.conventions.shifts import SOLAR_TIME
 from xdiffuse.conventions.source import Source, attribute
 from xdiffuse.conventions.units import parse_units
 from xdiffuse.conventions.variables import ECMWF_SUMS, find_variables
 from xdiffuse.errors import InputError, XdiffuseWarning
 from xdiffuse.io.grids.nsrdb import LOCAL_OFFSET
-from xdiffuse.solar.timeline import DAY, HOUR
+from xdiffuse.solar.timeline import DAY, HOUR, Timeline
 
 _STEPS = 96
-_PLACES_ALONG = 6
+_PLACES_ALONG = 8
 _VALUES_READ = 50_000_000
 #: The share of a sample's values that may be impossible under a reading that is right.
 _TOLERATED = 0.01
 
 
-def settle(dataset: xr.Dataset, keywords: dict[str, Any]) -> tuple[dict[str, Any], list[Finding]]:
-    """Keywords that make the values possible where the plain reading does not, and the finding that says so."""
+def settle(dataset: xr.Dataset, keywords: dict[str, Any]) -> dict[str, Any]:
+    """The keyword that makes the values possible where the plain reading does not, if there is just one."""
     source = Source.of(dataset)
     name = find_variables(source, {key: keywords.get(key) for key in ("ghi", "dhi", "dni")}).get("ghi")
     if name is None:
-        return {}, []
+        return {}
     variable = source.variables[name]
     axis = find_axis(source, variable.dims, keywords.get("time"))
     readings = _other_readings(dataset, str(name), axis, keywords)
     if not readings:
-        return {}, []
+        return {}
     sample = _sample(
         dataset.drop_vars([k for k in dataset.data_vars if k != name and dataset[k].chunks]), variable, axis
     )
     if sample[name].isnull().all():
-        return {}, []
+        return {}
     keywords = {key: value for key, value in keywords.items() if key not in ("dhi", "dni", "altitude")}
     unsure = str(name).lower() == "allsky_sfc_sw_dwn"
     if not unsure and _possible(sample, keywords):
-        return {}, []
+        return {}
     fitting = [reading for reading in readings if _possible(sample, keywords | reading)]
     if len(fitting) == 1:
-        ((keyword, value),) = fitting[0].items()
-        topic = "time zone" if keyword == "tz" else keyword
-        shown = f"UTC{value:+g}" if isinstance(value, float) else value
-        return fitting[0], [
-            Finding(topic, shown, "the only reading under which a sample of the values fits the sun")
-        ]
+        return fitting[0]
     if len(fitting) > 1 and "product" in fitting[0]:
         choices = " or ".join(f"{key}={value!r}" for reading in fitting for key, value in reading.items())
         raise InputError(
-            f"{name!r} cannot be what its metadata suggest, and may hold running totals. Say what it is: {choices}."
+            f"The values of {name!r} do not fit the sun as its metadata describe them, and may be running "
+            f"totals. Say what they are: {choices}."
         )
-    return {}, []
+    return {}
 
 
 def _other_readings(
@@ -89,7 +85,7 @@ def _other_readings(
 def _sample(dataset: xr.Dataset, variable: xr.Variable, axis: Axis) -> xr.Dataset:
     """Consecutive steps from the middle of the record, at places spread over its middle chunk."""
     chunks = variable.chunksizes
-    window: dict[Any, slice] = {}
+    window: dict[Any, Any] = {}
     per_step = 1
     for dim, size in variable.sizes.items():
         if dim not in axis.dims and dim != "expver":
@@ -103,9 +99,9 @@ def _sample(dataset: xr.Dataset, variable: xr.Variable, axis: Axis) -> xr.Datase
         first = 0 if axis.run is not None else max(0, (variable.sizes[dim] - steps) // 2)
         window[dim] = slice(first, first + steps)
     for dim in window.keys() - set(axis.dims):
-        # Striding would hide the grid's spacing, which is evidence too; a small window keeps it.
-        start, stop = window[dim].start, window[dim].stop
-        window[dim] = slice(start, stop, max(1, (stop - start) // 100))
+        # Two neighbours keep the grid's spacing in sight, which is evidence too.
+        places = range(window[dim].start, window[dim].stop)
+        window[dim] = sorted({*places[:2], *places[:: max(1, len(places) // _PLACES_ALONG)]})
     return dataset.isel(window).compute(scheduler="synchronous")
 
 
@@ -116,22 +112,17 @@ def _possible(sample: xr.Dataset, keywords: dict[str, Any]) -> bool:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", XdiffuseWarning)
         try:
-            standard = interpret(sample, **keywords).dataset
+            standard = standardize(sample, **keywords)
         except InputError:
             return False
-    time_dims = Layout(standard).time.dims
-    thin = {
-        dim: slice(None, None, -(-size // _PLACES_ALONG))
-        for dim, size in standard.ghi.sizes.items()
-        if dim not in time_dims
-    }
-    layout = Layout(standard.isel(thin))
+    layout = Layout(standard)
+    time_dims = layout.time.dims
     places = {dim: size for dim, size in layout.dataset.ghi.sizes.items() if dim not in time_dims}
     lat, lon = (position.set_dims(places).values.ravel() for position in (layout.lat, layout.lon))
     if layout.time_shift is not None:
         lon = lon + layout.time_shift.set_dims(places).values.ravel() * 360 / DAY
     line = layout.timeline
-    top = extraterrestrial(type(line)(line.start.ravel(), line.end.ravel(), line.year_days), lat, lon)
+    top = extraterrestrial(Timeline(line.start.ravel(), line.end.ravel(), line.year_days), lat, lon)
     ghi = layout.dataset.ghi.transpose(*time_dims, *places).values.reshape(top.shape)
     daily = line.interval >= DAY
     impossible = (ghi > 1.05 * top + 30) | ((top > (100 if daily else 300)) & (ghi < 0.002 * top))

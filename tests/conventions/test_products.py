@@ -1,0 +1,252 @@
+"""Each row of the product table, on data laid out as its provider documents."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+from tests.conventions.building import (
+    DAY,
+    HOUR,
+    assert_close,
+    delivered,
+    hours,
+    joules,
+    strict,
+    sunlight,
+    windows,
+)
+from xdiffuse.conventions import interpret, standardize
+from xdiffuse.errors import InputError, XdiffuseWarning
+
+pytestmark = strict
+
+MONTHS = pd.date_range("2021-01-01", periods=4, freq="MS")
+POWER = {"title": "NASA/POWER Source Native Resolution Hourly Data", "time_standard": "UTC"}
+
+
+@pytest.mark.parametrize(
+    ("title", "name", "attrs", "global_attrs", "times", "window"),
+    [
+        ("ERA5", "avg_sdswrf", {}, {}, hours(), (-HOUR, 0)),
+        ("ERA5", "ssrd", {}, {}, hours(freq="6h"), (-HOUR, 0)),
+        ("MERRA-2", "SWGDN", {}, {}, hours(start="2021-06-01 00:30"), (-1800, 1800)),
+        ("CERES", "adj_atmos_sw_down_all_surface_1h", {}, {}, hours(start="2021-06-01 00:30"), (-1800, 1800)),
+        ("CERES", "ini_sfc_sw_down_all_3h", {}, {}, hours(16, "2021-06-01 01:30", "3h"), (-5400, 5400)),
+        ("POWER", "ALLSKY_SFC_SW_DWN", {}, POWER, hours(), (0, HOUR)),
+        ("POWER", "ALLSKY_SFC_SW_DWN", {}, {}, hours(5, "2021-06-01", "D"), (0, DAY)),
+        (
+            "GLDAS",
+            "SWdown_f_tavg",
+            {"cell_methods": "time: mean"},
+            {},
+            hours(16, "2021-06-01", "3h"),
+            (-3 * HOUR, 0),
+        ),
+        ("NLDAS", "SWdown", {}, {"shortname": "NLDAS_FORA0125_H_2.0"}, hours(), (0, 0)),
+        (
+            "WFDE5",
+            "SWdown",
+            {},
+            {"title": "WATCH Forcing Data methodology applied to ERA5 data"},
+            hours(),
+            (0, HOUR),
+        ),
+        (
+            "CMIP",
+            "rsds",
+            {"cell_methods": "area: time: mean"},
+            {},
+            hours(16, "2021-06-01 01:30", "3h"),
+            (-5400, 5400),
+        ),
+        ("E-OBS", "qq", {}, {"E-OBS_version": "30.0e"}, hours(5, "2021-06-01", "D"), (0, DAY)),
+        ("SARAH", "SIS", {}, {"title": "SARAH-3"}, hours(5, "2021-06-01", "D"), (0, DAY)),
+        ("SARAH", "SIS", {}, {"id": "SARAH", "time_coverage_resolution": "P1M"}, MONTHS[:1], (0, 31 * DAY)),
+        ("HRRR", "sdswrf", {"GRIB_stepType": "instant"}, {}, hours(), (0, 0)),
+        ("WRF", "SWDOWN", {}, {"TITLE": " OUTPUT FROM WRF V4.5 MODEL"}, hours(), (0, 0)),
+    ],
+)
+def test_conventions(title, name, attrs, global_attrs, times, window):
+    truth = sunlight(times, window=window)
+    result, findings = interpret(delivered(xr.Dataset({name: truth.assign_attrs(attrs)}, attrs=global_attrs)))
+    assert title in findings[0].value
+    assert windows(result) == {window}
+    assert_close(result.ghi, truth)
+
+
+@pytest.mark.parametrize(
+    ("name", "stamps"),
+    [
+        ("SWdown_f_tavg", MONTHS),
+        ("SWGDN", MONTHS + pd.Timedelta("30min")),
+        ("sfc_sw_down_all_mon", MONTHS + pd.Timedelta("14D")),
+    ],
+)
+def test_monthly_files_under_the_same_name(name, stamps):
+    result = standardize(delivered(sunlight(stamps, window=(0, DAY)).to_dataset(name=name)))
+    assert (result.time_bnds[:, 0].values == MONTHS).all()
+
+
+def era5(times=None, **options):
+    truth = sunlight(hours() if times is None else times, **options)
+    return truth, delivered(xr.Dataset({"ssrd": joules(truth, -options.get("window", (-HOUR,))[0])}))
+
+
+def test_era5_under_a_new_name():
+    truth, data = era5()
+    renamed = data.ssrd.assign_attrs(long_name="Surface solar radiation downwards").rename("ghi")
+    assert windows(standardize(renamed)) == {(-HOUR, 0)}
+    assert_close(standardize(renamed).ghi, truth)
+
+
+def test_era5_expver_halves_are_merged():
+    truth, data = era5()
+    early = data.time < data.time[30]
+    halves = xr.concat([data.where(early), data.where(~early)], pd.Index([1, 5], name="expver"))
+    result = standardize(halves.transpose("time", ...).chunk(time=7))
+    assert "expver" not in result.coords
+    assert_close(result.ghi, truth)
+
+
+def test_era5_ensemble_holds_three_hour_sums():
+    truth, data = era5(hours(16, "2021-06-01 03:00", "3h"), window=(-3 * HOUR, 0))
+    assert_close(standardize(data.expand_dims(number=10)).ghi[4], truth)
+
+
+def test_era5_monthly_means_are_per_day():
+    data = delivered(xr.Dataset({"ssrd": joules(sunlight(MONTHS) * 0 + 100, DAY)}))
+    assert_close(standardize(data).ghi, 100)
+    assert_close(standardize(data, product="era5", label="start").ghi, 100)
+    assert standardize(data).interval_end[1] == np.timedelta64(28, "D")
+
+
+def test_era5_monthly_means_by_hour_take_the_sun_of_mid_month():
+    _, data = era5(hours(24, "2021-03-01"))
+    data.ssrd.attrs["GRIB_stepType"] = "avgas"
+    assert windows(standardize(data)) == {(14 * DAY - HOUR, 14 * DAY)}
+
+
+@pytest.mark.parametrize(("method", "units"), [("mean", "J m-2 h-1"), ("sum", "J m-2")])
+@pytest.mark.parametrize("step", ["3h", "1D", "1MS"])
+def test_resampled_era5_never_passes_in_silence(method, units, step, tmp_path):
+    truth, data = era5(hours(59 * 24, "2021-01-01"), lat=[46.0], lon=[7.0])
+    getattr(data.resample(time=step), method)().to_netcdf(tmp_path / "a.nc")
+    resampled = xr.load_dataset(tmp_path / "a.nc")
+    for keywords in ({}, {"label": "start"}, {"label": "start", "interval": step}):
+        with pytest.raises((InputError, XdiffuseWarning), match="units="):
+            standardize(resampled, **keywords)
+    result = standardize(resampled, units=units, label="start", interval=step)
+    assert_close(result.ghi, truth.resample(time=step).mean())
+
+
+def test_era5_aggregated_by_cdo():
+    days = pd.date_range("2021-06-01 12:00", periods=3, freq="D")
+    data = delivered(xr.Dataset({"ssrd": joules(sunlight(days) * 0 + 200)}))
+    data["time_bnds"] = (("time", "bnds"), days.values[:, None] + np.array([-12, 12], "m8[h]"))
+    assert_close(standardize(data.assign(ssrd=data.ssrd.assign_attrs(cell_methods="time: mean"))).ghi, 200)
+    assert_close(
+        standardize(data.assign(ssrd=(data.ssrd * 24).assign_attrs(cell_methods="time: sum"))).ghi, 200
+    )
+    with pytest.raises(InputError, match="units="):
+        standardize(data)
+
+
+@pytest.mark.parametrize(
+    ("name", "times"),
+    [
+        ("SIS", hours(96, freq="30min")),
+        ("SWGDN", hours(start="2021-06-01 00:30")),
+        ("SWdown_f_tavg", hours(freq="3h")),
+        ("msdwswrf", hours()),
+    ],
+)
+def test_resampled_fluxes_warn_or_are_calendar_means(name, times):
+    data = delivered(xr.Dataset({name: sunlight(times) * 0}, attrs={"title": "SARAH" * (name == "SIS")}))
+    with pytest.warns(XdiffuseWarning, match="label="):
+        standardize(data.resample(time="6h").mean())
+    assert windows(standardize(data.resample(time="6h").mean(), label="start")) == {(0, 6 * HOUR)}
+    assert windows(standardize(data.resample(time="1D").mean())) == {(0, DAY)}
+
+
+def test_sarahs_scan_reaches_the_north_later():
+    sis = sunlight(hours(4, "2021-06-01 11:00", "30min"), lat=[-50.0, 0.0, 50.0], lon=[0.0], window=(0, 0))
+    result = standardize(xr.Dataset({"SIS": sis, "SID": sis * 0.6}, attrs={"title": "SARAH-3"}))
+    south, equator, north = result.time_shift.values.ravel() / 60
+    assert 0 < south < 2 and 5.5 < equator < 7 and 10 < north < 12
+    assert_close(result.dhi, sis * 0.4)
+    assert "time_shift" in standardize(result.ghi).coords
+
+
+def test_nasa_power_in_local_solar_time():
+    utc = sunlight(hours(), lat=[10.0], lon=[-92.0, 31.0], window=(0, HOUR))
+    local = xr.concat([utc.isel(lon=0).roll(time=-6), utc.isel(lon=1).roll(time=2)], "lon")
+    data = (local * 0.0036).assign_attrs(units="MJ/hr").to_dataset(name="ALLSKY_SFC_SW_DWN")
+    with pytest.warns(XdiffuseWarning, match="tz="):
+        assert standardize(data).time_shift.values.tolist() == [6 * HOUR, -2 * HOUR]
+    point = standardize(data.isel(lon=0), tz="solar")
+    assert "time_shift" not in point.coords
+    assert_close(point.ghi.sel(time=utc.time[6:]), utc.isel(lon=0)[6:])
+
+
+@pytest.mark.parametrize("with_length", [True, False])
+def test_daymet_is_a_mean_over_daylight(with_length):
+    srad = sunlight(hours(3, "2021-06-20 12:00", "D"), lat=[45.0], lon=[-100.0]) * 0 + 400
+    data = xr.Dataset({"srad": srad.assign_attrs(long_name="daylight average incident shortwave radiation")})
+    # The geometric day at 45 N lasts 15.43 hours at the solstice.
+    if with_length:
+        data["dayl"] = (srad * 0 + 15.43 * HOUR).assign_attrs(units="s")
+    result = standardize(data.chunk(time=2))
+    assert_close(result.ghi, 400 * 15.43 / 24, atol=0.2)
+    xr.testing.assert_identical(standardize(result), result)
+
+
+@pytest.mark.parametrize(
+    ("module", "freq", "window"),
+    [("era5", "h", (-HOUR, 0)), ("sarah", "30min", (0, 0)), ("sarah", "h", (-900, 2700))],
+)
+def test_atlite_cutouts(module, freq, window):
+    truth = sunlight(hours(freq=freq), window=window).assign_attrs(module=module)
+    result = standardize(
+        xr.Dataset({"influx_direct": truth * 0.7, "influx_diffuse": truth * 0.3, "influx_toa": truth * 2})
+    )
+    assert_close(result.ghi, truth)
+    assert windows(result) == {window}
+    assert ("time_shift" in result.coords) == (module == "sarah")
+
+
+def test_cosmo_rea_sums_its_parts():
+    truth = sunlight(hours(), window=(0, 0))
+    result = standardize(xr.Dataset({"SWDIRS_RAD": truth * 0.7, "SWDIFDS_RAD": truth * 0.3}))
+    assert_close(result.ghi, truth)
+    assert windows(result) == {(0, 0)}
+
+
+@pytest.mark.parametrize("size", [2, 3, 6, 24])
+@pytest.mark.parametrize("name", ["ssrd", "SWGDN"])
+def test_coarsened_downloads_never_pass_for_selections(name, size):
+    truth, data = era5(hours(96, "2021-06-01" if name == "ssrd" else "2021-06-01 00:30"))
+    data = data if name == "ssrd" else delivered(truth.to_dataset(name=name))
+    if (name, size) == ("SWGDN", 24):
+        assert windows(standardize(data.coarsen(time=size).mean())) == {(-12 * HOUR, 12 * HOUR)}
+    else:
+        with pytest.raises((InputError, XdiffuseWarning), match=r"label=|units="):
+            standardize(data.coarsen(time=size).mean())
+
+
+def test_era5_moved_to_mid_hour_is_not_moved_again():
+    truth, data = era5()
+    moved = data.assign_coords(time=data.time - pd.Timedelta("30min"))
+    with pytest.warns(XdiffuseWarning, match="label="):
+        assert windows(standardize(moved)) == {(-1800, 1800)}
+    assert_close(standardize(moved, label="center").ghi, truth)
+
+
+def test_resampled_instants_warn(tmp_path):
+    instants = sunlight(hours(), window=(0, 0)).assign_attrs(cell_methods="time: point")
+    instants.to_dataset(name="ghi").to_netcdf(tmp_path / "a.nc")
+    data = xr.load_dataset(tmp_path / "a.nc")
+    assert windows(standardize(data)) == {(0, 0)}
+    with pytest.warns(XdiffuseWarning) as caught:
+        standardize(data.resample(time="3h").mean())
+    assert "label='start'" in str(caught[0].message)
