@@ -117,6 +117,20 @@ def test_a_grid_in_any_order_with_empty_cells():
     assert abs(inspect(late(grid, 60), label="end").time_offset + 60 * MINUTE) <= 10 * MINUTE
 
 
+def test_each_station_has_its_own_clock():
+    both = xr.concat([station(), late(station(35, -90), -360)], "station", join="outer", coords="all")
+    report = inspect(both.assign_coords(station=["right", "local"]), label="end")
+    assert report.time_offset is None
+    assert len(report.problems) == 1
+    assert report.problems[0].startswith("At station 'local'")
+    assert "Try tz='UTC-6'" in report.problems[0]
+
+
+def test_a_grid_that_counts_longitude_westward():
+    grid = xr.concat([station(lon=lon, days=10) for lon in (-120, -100, -80)], "lon").expand_dims(lat=[40.0])
+    assert "other sign" in inspect(grid.assign_coords(lon=-grid.lon), label="end").problems[-1]
+
+
 def test_gaps_and_units():
     data = station(days=5).drop_isel(time=[30, 31, 32, 70])
     data.ghi[17] = np.nan

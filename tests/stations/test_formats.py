@@ -228,6 +228,20 @@ def test_other_forms_of_the_tabular_formats(tmp_path, header, row, start, freq, 
     assert minutes(dataset) == ends
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "STATIONS_ID;MESS_DATUM;FG_STRAHL;eor\n7;20210601;864;eor\n7;20210602;1728;eor\n",
+        "station_abbr;reference_timestamp;gre000d0\nBER;01.06.2021 00:00;100\nBER;02.06.2021 00:00;200\n",
+    ],
+    ids=["DWD", "MeteoSwiss"],
+)
+def test_days_of_weather_services(tmp_path, content):
+    dataset = opened(tmp_path, content, **SITE)
+    assert_holds(dataset, pd.Series([100, 200], pd.date_range("2021-06-01", periods=2)))
+    assert minutes(dataset) == (0, 1440)
+
+
 def test_midas_takes_the_best_hourly_row(tmp_path):
     content = (
         "Conventions,G,BADC-CSV,1\nlocation,G,52.5,-1.5\nheight,G,9,m\ndata\n"

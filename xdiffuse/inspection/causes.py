@@ -36,7 +36,7 @@ def explain(
     east = float((np.median(lon) + 180) % 360 - 180)
     cures = []
     for (label, moved), (cure, shift, doubt) in product(
-        _relabellings(layout), _other_causes(layout, east, zone)
+        _relabellings(layout), _other_causes(east, zone, len(lon) == 1)
     ):
         miss = abs((minutes - moved - shift + 720) % 1440 - 720)
         if miss <= tolerance and (label or cure):
@@ -56,7 +56,7 @@ def _relabellings(layout: Layout) -> list[tuple[str, float]]:
     return [("", 0.0), *((label, move) for label, move in moves.items() if abs(move) > 7)]
 
 
-def _other_causes(layout: Layout, east: float, zone: float | None) -> list[tuple[str, float, float]]:
+def _other_causes(east: float, zone: float | None, is_one_place: bool) -> list[tuple[str, float, float]]:
     """Each cure, the minutes by which it would move the data against the sun, and how far-fetched it is."""
     causes = [("", 0.0, 0.0)]
     if zone is None:
@@ -71,7 +71,7 @@ def _other_causes(layout: Layout, east: float, zone: float | None) -> list[tuple
             doubt = 0.3 + 0.2 * abs(other - east / 15) * bool(other) + 0.7 * bool(other % 1)
             doubt += 2 * (not is_local and other != 0)
             causes.append((f"tz={_zone_name(other)!r}", -60 * (other - zone), doubt))
-    if layout.lon.size == 1 and abs(east) > 1:
+    if is_one_place and abs(east) > 1:
         causes.append((f"lon={-east:g} (the longitude has the wrong sign: west is negative)", -8 * east, 0.2))
     return causes
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -53,25 +54,55 @@ def check_sample(layout: Layout, sample: Sample | None, findings: Iterable[Findi
         return ClockCheck(None, None, "values more than six hours apart do not show the course of a day")
     if sample is None:
         return ClockCheck(None, None, "there is a single time, or the chunks are too large to sample")
+    zone = causes.applied_zone(findings)
+    if not sample.stations:
+        return _check(layout, sample, zone)
+    checks = {name: _check(layout, sample.at(i), zone) for i, name in enumerate(sample.stations)}
+    offsets = pd.TimedeltaIndex([check.offset for check in checks.values() if check.offset is not None])
+    if offsets.empty:
+        return next(iter(checks.values()))
+    faults = [f"At station {name!r}: {check.message}" for name, check in checks.items() if check.message]
+    more = [f"{len(faults) - 3} more stations are off as well."] if len(faults) > 3 else []
+    message = " ".join(faults[:3] + more) or None
+    if message and offsets.max() - offsets.min() > pd.Timedelta(minutes=2 * _BIAS):
+        return ClockCheck(None, message, "the stations need different offsets")
+    return ClockCheck(
+        offsets.mean().round("min"), message, f"fit of a clear sky at each of {len(offsets)} stations"
+    )
+
+
+def _check(layout: Layout, sample: Sample, zone: float | None) -> ClockCheck:
     try:
         misfit = offset.fit(sample)
+        best = misfit.estimate()
+        if best is None or best.error > 45:
+            raise UndecidedError("no one offset fits the sample")
     except UndecidedError as reason:
-        return ClockCheck(None, None, str(reason))
-    best = misfit.estimate()
-    if best is None or best.error > 45:
-        return ClockCheck(None, None, "no one offset fits the sample")
+        return ClockCheck(None, _mirrored(sample), str(reason))
     places = f" at {len(sample.lat)} places" if len(sample.lat) > 1 else ""
     evidence = (
         f"fit of a clear sky to {best.days} day{'s' * (best.days > 1)}{places}, ±{_margin(best):.0f} min"
     )
     message = _daylight_saving(misfit, sample)
     if message is None and abs(best.minutes) > _margin(best):
-        tolerance = min(_margin(best), 20)
-        cures = causes.explain(layout, sample.lon, best.minutes, tolerance, causes.applied_zone(findings))
+        cures = causes.explain(layout, sample.lon, best.minutes, min(_margin(best), 20), zone)
         advice = f"Try {', or '.join(cures)}." if cures else "Check the clock, tz=, label= and lon=."
         direction = "later" if best.minutes > 0 else "earlier"
-        message = f"The time stamps would fit the sun if they were {_span(best)} {direction}. {advice}"
+        sentences = (f"The time stamps would fit the sun if they were {_span(best)} {direction}.", advice)
+        message = " ".join(filter(None, (*sentences, _mirrored(sample))))
     return ClockCheck(pd.Timedelta(minutes=round(best.minutes)), message, evidence)
+
+
+def _mirrored(sample: Sample) -> str | None:
+    """A message if several places, whose offsets would all differ, fit with their longitudes negated."""
+    if len(sample.lon) > 1 and np.abs(np.sin(np.radians(sample.lon))).max() > 0.05:
+        with suppress(UndecidedError):
+            best = offset.fit(replace(sample, lon=-sample.lon)).estimate()
+            if best and abs(best.minutes) < _BIAS and best.error < _BIAS:
+                return (
+                    "The values fit the sun if each longitude has the other sign: in lon=, west is negative."
+                )
+    return None
 
 
 def _margin(estimate: Estimate) -> float:

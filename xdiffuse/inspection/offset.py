@@ -21,7 +21,7 @@ _ROUGH_POINTS = 2500
 _QUANTILE = 0.75
 _TWILIGHT = 5.0  # W m-2; keeps the logarithm from magnifying a sensor's offset
 _CLEAR_SKY_POWER = 1.15  # clear-sky GHI goes as about this power of the cosine of zenith
-_ONE_DAY_ERROR = 8.0  # minutes; the scatter of single days at measuring stations
+_ONE_DAY_ERROR = 8.0  # minutes; about the scatter of one day's estimate at measuring stations
 _MAX_LATITUDE = 85.0
 
 
@@ -54,7 +54,8 @@ class Misfit:
             return None
         weights = np.random.default_rng(0).multinomial(len(loss), np.full(len(loss), 1 / len(loss)), 100)
         floor = _ONE_DAY_ERROR * max(self.step / (1.5 * HOUR), 1) / np.sqrt(len(loss))
-        error = max(self._lowest(weights @ loss).std(), floor)
+        # Resampling cannot show the scatter of a single day, which one cloudy morning can throw far off.
+        error = max(self._lowest(weights @ loss).std(), floor) if len(loss) > 1 else 2 * floor
         return Estimate(float(self._lowest(loss.sum(axis=0)[None])[0]), float(error), len(loss))
 
     def _lowest(self, curves: np.ndarray) -> np.ndarray:

@@ -19,6 +19,7 @@ _MAX_DAYS = 120
 _MAX_STEPS_PER_DAY = 48
 _MAX_POINTS = 8000
 _CELLS_TRIED = 100
+_MAX_STATIONS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,12 @@ class Sample:
     lon: np.ndarray
     #: Seconds from the stamps to each place's observations.
     shift: np.ndarray
+    #: The names of the places, if they are a few stations, each with a clock of its own.
+    stations: tuple[str, ...] = ()
+
+    def at(self, place: int) -> Sample:
+        one = slice(place, place + 1)
+        return Sample(self.timeline, self.ghi[:, one], self.lat[one], self.lon[one], self.shift[one])
 
 
 def take(standard: xr.Dataset) -> Sample | None:
@@ -67,8 +74,17 @@ def take(standard: xr.Dataset) -> Sample | None:
     )
     values = values.reshape(len(steps), -1)
     usable = np.flatnonzero(np.isfinite(values).any(axis=0) & np.isfinite(lat + lon + delay))
-    kept = usable[_evenly(len(usable), max(_MAX_POINTS // len(steps), 1))]
-    return Sample(timeline[steps], values[:, kept].astype(float), lat[kept], lon[kept], delay[kept])
+    names: tuple[str, ...] = ()
+    if (
+        len(others) == 1
+        and layout.lat.dims == layout.lon.dims == (*others,)
+        and 1 < layout.lat.size <= _MAX_STATIONS
+    ):
+        kept = usable
+        names = tuple(map(str, standard[others[0]].values[cells[others[0]]][kept]))
+    else:
+        kept = usable[_evenly(len(usable), max(_MAX_POINTS // len(steps), 1))]
+    return Sample(timeline[steps], values[:, kept].astype(float), lat[kept], lon[kept], delay[kept], names)
 
 
 def _evenly(size: int, count: int) -> np.ndarray:

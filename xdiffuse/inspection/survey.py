@@ -176,7 +176,9 @@ def _values(sample: Sample) -> tuple[Finding, list[str]]:
 
 def _clock(clock: ClockCheck) -> Finding:
     if clock.offset is None:
-        return Finding("clock", "cannot be checked", clock.evidence)
+        return Finding(
+            "clock", "no offset can be given" if clock.message else "cannot be checked", clock.evidence
+        )
     verdict = "does not fit the sun" if clock.message else "fits the sun"
     return Finding("clock", f"{verdict}; offset {clock.offset.total_seconds() / 60:+.0f} min", clock.evidence)
 

@@ -181,8 +181,8 @@ def _settle(texts: list[str], dayfirst: bool | None, hint: bool | None) -> tuple
             f"The dates mix two orders, as in {one!r} and {other!r}, so no dayfirst= suits them all. "
             "A spreadsheet may have rewritten some of them: go back to the original file."
         )
-    if len(days) == 1 or np.array_equal(*days.values(), equal_nan=True):  # type: ignore[call-arg]
-        order = next(iter(days))
+    order = next(iter(days))
+    if all(np.array_equal(days[order], other, equal_nan=True) for other in days.values()):
         return days[order], f"{order}; the column has no other reading"
     if hint is not None:
         order = "day first" if hint else "month first"

@@ -131,11 +131,11 @@ def mask_codes(values: np.ndarray, name: str, missing: Iterable[Any]) -> tuple[n
     given = [float(_bare(str(code)).replace(",", ".")) for code in missing if is_number(str(code))]
     # Through float32, as which the codes of a DataFrame may have been stored.
     short = values.astype("float32")
-    coded = np.isin(short, np.float32([*given, *_NEGATIVE_CODES])) | (values <= -9998)  # type: ignore[arg-type]
-    for code in np.float32(_POSITIVE_CODES[::-1]):  # type: ignore[arg-type, attr-defined]
+    coded = np.isin(short, np.array([*given, *_NEGATIVE_CODES], "float32")) | (values <= -9998)
+    for code in np.array(_POSITIVE_CODES[::-1], "float32"):
         if np.fmax.reduce(short[~coded], initial=0) == code:
             coded |= short == code
-    for code in np.float32([999, 999.9]):  # type: ignore[arg-type, attr-defined]
+    for code in np.array([999, 999.9], "float32"):
         # These are also ordinary values at noon. Sunlight does not leap to them from nothing.
         hit, dark = (short == code) & ~coded, np.abs(values) < 2
         if (hit[1:-1] & dark[:-2] & dark[2:]).any() or ((hit[1:-1] & hit[2:] & dark[:-2]).any()):

@@ -205,7 +205,7 @@ class Text:
         lines = (numeric or lines)[-20:]
 
         def score(delimiter: str) -> int:
-            """How many characters then belong to a number or a time."""
+            """How many digits and letters then belong to a number or a time."""
             if delimiter == " ":
                 rows: Iterable[list[str]] = map(_split_at_blanks, lines)
             else:
@@ -214,7 +214,7 @@ class Text:
                 )
             cells = (cell for row in rows if len(row) > 1 for cell in row)
             return sum(
-                len("".join(cell.split())) for cell in cells if numbers.is_number(cell) or dates.kind(cell)
+                sum(map(str.isalnum, cell)) for cell in cells if numbers.is_number(cell) or dates.kind(cell)
             )
 
         return max(_DELIMITERS, key=score)
