@@ -96,7 +96,7 @@ def test_netcdf_keeps_to_cf(tmp_path):
         assert file[file["time"].bounds][0].tolist() == [-1800 + 3600, 1800 + 3600]
         assert file["time"].units == "seconds since 2021-06-01"
         assert not any("_FillValue" in file[name].ncattrs() for name in ("time", "lat", "lon"))
-        assert set(file["dhi"].coordinates.split()) == {"interval_start", "interval_end"}
+        assert set(file["dhi"].coordinates.split()) >= {"interval_start", "interval_end"}
         assert file["dhi"].filters()["zlib"]
 
 

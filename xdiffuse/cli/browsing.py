@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import json
 from typing import Any
 
 import click
 
 from xdiffuse.cli import options
-from xdiffuse.cli.messages import as_table, one_line
+from xdiffuse.cli.messages import as_table, printable
 
 
 @click.command(short_help="Show how a file is understood, and check its clock.")
@@ -31,24 +30,7 @@ def models(name: str | None, **filters: str | None) -> None:
 
     if name is None:
         table = list_models(**options.given(**filters))
-        columns = ["timescale", "family", "status"]
-        click.echo(as_table(table[columns]) if len(table) else "No model matches.")
+        columns = ["timescale", "family", "zone", "status", "predictors"]
+        click.echo(as_table(table[columns].fillna("-")) if len(table) else "No model matches.")
         return
-    model = get_model(*options.load_models([name]))
-    facts = {
-        "name": model.name,
-        "family": model.family,
-        "timescale": model.timescale,
-        "predictors": ", ".join(model.predictors),
-        "coefficients": model.coefficients and json.dumps(model.coefficients, default=dict),
-        "members": model.members and ", ".join(member.name for member in model.members.values()),
-        "validity": model.validity and json.dumps(model.validity, default=dict),
-        "status": model.status,
-        "site": model.site,
-        "climate": model.climate,
-        "citation": model.citation,
-        "notes": model.notes,
-    }
-    formatter = click.get_current_context().make_formatter()
-    formatter.write_dl([(topic, one_line(str(fact))) for topic, fact in facts.items() if fact])
-    click.echo(formatter.getvalue(), nl=False)
+    click.echo(printable(repr(get_model(*options.load_models([name])))))

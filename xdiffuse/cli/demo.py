@@ -38,7 +38,7 @@ def demo(output: str | None, overwrite: bool) -> None:
         shlex.quote(str(folder / name)) for name in ("greensboro_tmy3.csv", "split.csv", "scores.csv")
     )
     click.echo(
-        f"\nWrote {folder}: greensboro.csv, sand_point.csv, generated_cube.nc, and copies of the two inputs.\n"
+        f"\nWrote {folder}: greensboro.csv, sand_point.csv, generated_cube.nc, and copies of the inputs.\n"
         "\nNext, with this file or your own:\n"
         f"  xdiffuse inspect {year}\n"
         f"  xdiffuse separate {year} -o {split}\n"

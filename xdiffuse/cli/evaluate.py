@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 @click.option(
     "--groupby", type=click.Choice(["month", "zone", "elevation", "kt"]), help="Score each group apart."
 )
+@options.listed("--bins", metavar="EDGE", kind=float, help="Edges of the groups of elevation or kt.")
 @click.option("--by", default="gpi", metavar="NAME", help="Index or indicator to rank by. [default: gpi]")
 @click.option("--top", type=click.IntRange(min=1), metavar="N", help="Print only the best N.")
 @options.zone
@@ -43,6 +44,7 @@ def evaluate(
     qc: str,
     dim: list[str] | None,
     groupby: str | None,
+    bins: list[float] | None,
     by: str,
     top: int | None,
     zone: str | None,
@@ -69,7 +71,7 @@ def evaluate(
         dim=None if dim == ["all"] else dim or "time",
         on=on,
         qc=None if qc.lower() == "none" else qc,
-        **options.given(groupby=groupby, zone=zone),
+        **options.given(groupby=groupby, bins=bins, zone=zone),
     )
     with scheduled(scheduler, workers), task_bar("Scoring", quiet):
         scores = scores.compute()
@@ -100,7 +102,8 @@ def _ranking(scores: xr.Dataset, by: str, top: int | None) -> str:
     units = {name: scores[name].attrs.get("units", "1") if name in scores else "1" for name in table}
     headings = {name: name if unit == "1" else f"{name} [{unit}]" for name, unit in units.items()}
     digits = {name: 0 if name == "n" else 3 for name, unit in units.items() if unit == "1"}
+    samples = int(scores["n"].max("model").sum())
     kept = [str(dim) for dim in scores["n"].dims if dim != "model"]
-    title = f"Scores on {scores.attrs['on']}, best {by} first"
+    title = f"Scores on {scores.attrs['on']} from {samples:,} samples, best {by} first"
     title += f"; means over {', '.join(kept)}." if kept else "."
     return f"{title}\n{as_table(table.iloc[:top].rename(columns=headings), digits)}"

@@ -18,7 +18,7 @@ from xdiffuse.cli.running import scheduled, task_bar
 @click.option(
     "--procedure",
     metavar="NAME",
-    help="A paper's procedure: abreu, ruiz_arias, abal, berrizbeitia or nunez_munoz.",
+    help="A paper's procedure: abreu2019, ruiz_arias2010, abal2017, berrizbeitia2020 or nunez_munoz2022.",
 )
 @click.option(
     "--by",
@@ -30,7 +30,7 @@ from xdiffuse.cli.running import scheduled, task_bar
 )
 @click.option("--holdout", type=click.Choice(["days", "stations", "years"]), help="What to validate on.")
 @options.listed("--fixed", metavar="NAME", help="Coefficients to leave as they are.")
-@options.listed("--uncertainty", metavar="NUMBER", kind=float, help="Of each station, for --procedure abal.")
+@options.listed("--uncertainty", metavar="NUMBER", kind=float, help="Of each station, for abal2017.")
 @click.option("--rounds", type=int, metavar="N", help="Rounds of cross-validation.")
 @click.option("--seed", type=int, metavar="N", help="Seed of the random splits. [default: 0]")
 @click.option("--name", metavar="NAME", help="Name of the fitted model.")

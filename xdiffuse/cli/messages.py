@@ -9,7 +9,7 @@ import shlex
 import sys
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -20,11 +20,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _QUOTED = r"""'[^']*'|"[^"]*\""""
-_VALUE = rf"{_QUOTED}|\[[^\]]*\]|\([^)]*\)|\.\.\.|[-+]?\w+(?:[.:/]\w+)*"
-_KEYWORD = re.compile(rf"(?<![\w/=.'\"?&-])(`?)(\w+)=({_VALUE})?\1(?!/)")
+_VALUE = rf"{_QUOTED}|\[[^\]]*\]|\([^)]*\)|\.\.\.|[-+]?\d+(?:\.\d+)?|True|False|None"
+_KEYWORD = re.compile(rf"(?<![\w/=.'\"?&-])(`?)(\w+)=({_VALUE})?\1(?![\w/]|\.\w)")
+_FURTHER_CHOICES = re.compile(r"(--[\w-]+ [\w-]+)((?:(?:,|,? or) '[\w-]+')+)")
 _CALL = re.compile(r"(?:\w+\.diffuse\.|xdiffuse\.|\b)(?:standardize|open_dataset|separate)\((--[^()]*)\)")
 _COMMANDS = {
-    r"(?:xdiffuse\.)?list_models\(\)": "'xdiffuse models'",
+    r"(?:xdiffuse\.)?list_models\(\)(?: or `xdiffuse models`)?": "'xdiffuse models'",
     r"\w+\.diffuse\.(inspect|evaluate|fit)\(\)": r"'xdiffuse \1'",
 }
 _NUMBER = re.compile(r"\b\d[\d,.]*\b")
@@ -62,9 +63,13 @@ class Program(click.Group):
                 raise Failure(one_line(_explain(error, ctx))) from None
 
 
+def printable(text: str) -> str:
+    """Drop control characters, with which text from a file could command the terminal."""
+    return "".join(character for character in text if character.isprintable() or character == "\n")
+
+
 def one_line(text: str) -> str:
-    """Also drops control characters, with which text from a file could command the terminal."""
-    return "".join(filter(str.isprintable, " ".join(text.split())))
+    return printable(" ".join(text.split()))
 
 
 def as_table(table: pd.DataFrame, digits: Mapping[str, int] | None = None) -> str:
@@ -92,6 +97,7 @@ def as_options(text: str, ctx: click.Context) -> str:
         if flag.startswith("--")
     }
     text = _KEYWORD.sub(lambda match: _as_option(match, options), text)
+    text = _FURTHER_CHOICES.sub(lambda match: match[1] + match[2].replace("'", ""), text)
     text = _CALL.sub(lambda match: match[1].replace(", --", " --"), text)
     for call, instead in _COMMANDS.items():
         text = re.sub(call, instead, text)
@@ -139,7 +145,8 @@ def _short_warnings(ctx: click.Context) -> Iterator[None]:
         kind = _NUMBER.sub("", line)  # each chunk may report the same thing with its own figures
         if kind not in shown:
             shown.add(kind)
-            tqdm.write(f"Warning: {line}", file=sys.stderr)
+            with tqdm.external_write_mode(sys.stderr) if sys.stderr.isatty() else nullcontext():
+                click.echo(f"Warning: {line}", err=True)
 
     with warnings.catch_warnings():
         if not sys.warnoptions:

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from xdiffuse.io.writing import Progress
 
 _CONNECT_SECONDS = 10
+_LOG_SECONDS = 30
+#: Local workers share our terminal, where the client already shows what they warn of.
+_NO_ECHO = "import warnings\nwarnings.simplefilter('ignore')"
 
 
 @contextmanager
@@ -41,6 +44,7 @@ def scheduled(scheduler: str, workers: int | None) -> Iterator[None]:
                 host="127.0.0.1",
                 dashboard_address="127.0.0.1:0",
                 silence_logs=logging.CRITICAL,
+                preload=[_NO_ECHO],
             )
             stack.enter_context(distributed.Client(stack.enter_context(cluster)))
         else:
@@ -64,12 +68,12 @@ def _connect(distributed: Any, address: str) -> Any:
 def _bar(quiet: bool, **keywords: Any) -> Any:
     from tqdm import tqdm
 
-    # A batch job's log gets an update now and then, and none from a short run.
-    seconds = 0.2 if sys.stderr.isatty() else 30
-    layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} to go"
-    return tqdm(
-        disable=quiet, delay=seconds, mininterval=seconds, maxinterval=60, bar_format=layout, **keywords
-    )
+    times = "{elapsed} gone, {remaining} to go"
+    if sys.stderr.isatty():
+        return tqdm(disable=quiet, bar_format="{l_bar}{bar}| " + times, **keywords)
+    # A batch job's log gets a line now and then, and none from a short run.
+    pace = {"delay": _LOG_SECONDS, "mininterval": _LOG_SECONDS, "miniters": 1}
+    return tqdm(disable=quiet, bar_format="{desc}: {percentage:.0f}%, " + times + "\n", **pace, **keywords)
 
 
 @contextmanager

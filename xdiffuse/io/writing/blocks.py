@@ -45,10 +45,12 @@ class Tiling:
     tile: Index
 
     def numbers(self, position: Mapping[str, int]) -> Iterator[Index]:
-        """The tiles of the block at this position."""
+        """The tiles of the block at this position. Along a dimension that it lacks, they are in the first."""
+        if any(number for dim, number in position.items() if dim not in self.dims):
+            return iter(())
         ranges = []
         for dim, size, block, tile in zip(self.dims, self.shape, self.block, self.tile, strict=True):
-            start = position.get(dim, 0) * block
+            start = position[dim] * block
             ranges.append(range(start // tile, math.ceil(min(start + block, size) / tile)))
         return itertools.product(*ranges)
 
@@ -70,17 +72,16 @@ class Blocks:
 
     def __init__(self, variables: Mapping[str, xr.Variable], time_dim: str | None) -> None:
         lazy = {k: v for k, v in variables.items() if v.chunks and v.size and v.dtype.kind == "f"}
-        first = next(iter(lazy.values()), xr.Variable((), 0))
-        shared = [str(dim) for dim in first.dims if all(dim in v.dims for v in lazy.values())]
+        steps = {str(dim): max(sizes) for v in lazy.values() for dim, sizes in v.chunksizes.items()}
+        sizes = {str(dim): size for v in lazy.values() for dim, size in v.sizes.items()}
         # Time runs fastest: a model's neighbours in time are then in the same batch, and briefly in memory.
-        self.dims = tuple(sorted(shared, key=lambda dim: dim == time_dim))
-        steps = {dim: max(first.chunksizes[dim]) for dim in self.dims}
-        self.shape = tuple(math.ceil(first.sizes[dim] / steps[dim]) for dim in self.dims)
+        self.dims = tuple(sorted(sizes, key=lambda dim: dim == time_dim))
+        self.shape = tuple(math.ceil(sizes[dim] / steps[dim]) for dim in self.dims)
         self.tilings: list[Tiling] = []
         self._arrays: list[da.Array] = []
         for name, variable in lazy.items():
             dims = tuple(map(str, variable.dims))
-            block = tuple(steps.get(dim, variable.sizes[dim]) for dim in dims)
+            block = tuple(steps[dim] for dim in dims)
             tile = _tile(block, variable.shape)
             self.tilings.append(Tiling(name, dims, variable.shape, variable.dtype.str, block, tile))
             self._arrays.append(variable.data.rechunk(block, method="tasks"))
@@ -104,7 +105,7 @@ class Blocks:
         collect: Callable[[Any], None] = lambda result: None,
         only: Iterable[Index] | None = None,
     ) -> None:
-        """Call ``work`` with each block's tiles on a worker, and ``collect`` with each result here, in turn."""
+        """Call ``work`` on a worker with each block's tiles, and ``collect`` here with each result."""
         todo = list(self if only is None else only)
         if not todo:
             return
@@ -139,7 +140,6 @@ class Blocks:
             *arguments,
             token="write",
             align_arrays=False,
-            concatenate=True,
             meta=np.empty((0,) * len(self.dims), object),
         )
 

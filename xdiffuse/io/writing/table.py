@@ -13,6 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from xdiffuse.conventions.layout import INTERVAL_END, INTERVAL_START
+from xdiffuse.conventions.record import RECORD
 from xdiffuse.io.writing.blocks import Progress
 from xdiffuse.io.writing.encoding import FORMAT_VERSION, find_coordinate
 from xdiffuse.io.writing.output import blame_disk
@@ -67,7 +68,7 @@ def _columns(dataset: xr.Dataset) -> tuple[xr.Dataset, list[str]]:
         names |= {lat: "lat", lon: "lon"}
     others = [name for name in dataset.coords if set(dataset[name].dims) <= set(order) and name not in links]
     for name in (*others, *results):
-        if name not in (INTERVAL_START, INTERVAL_END):
+        if name not in RECORD:
             names.setdefault(name, f"{name}_" if name in names.values() else str(name))
     columns = {column: dataset[name].variable.to_base_variable() for name, column in names.items()}
 

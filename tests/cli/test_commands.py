@@ -1,0 +1,95 @@
+"""The commands other than ``separate``."""
+
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import xdiffuse
+from tests.cli.helpers import YEAR, cube_file
+from tests.writing.helpers import load
+
+MODELS = "erbs1982,ridley2010,orgill_hollands1977"
+
+
+def test_demo_and_what_it_says_to_type_next(run, refused):
+    said = run("demo")
+    assert said.stderr == ""
+    assert "generated" in said.stdout
+    assert "Generated" in load("xdiffuse-demo/generated_cube.nc").title
+    diffuse = pd.read_csv(YEAR, skiprows=1)["DHI (W/m^2)"].mean()
+    assert f"{diffuse:.1f}" in said.stdout
+    assert pd.read_csv("xdiffuse-demo/greensboro.csv").dhi.mean() == pytest.approx(diffuse, rel=0.15)
+    commands = [shlex.split(line)[1:] for line in said.stdout.splitlines() if line.startswith("  xdiffuse ")]
+    assert len(commands) == 4
+    for command in commands:
+        run(*command)
+    assert "--overwrite" in refused("demo", "-o", "xdiffuse-demo")
+
+
+def test_second_demo_leaves_the_first_alone(run):
+    Path("xdiffuse-demo").mkdir()
+    assert "xdiffuse-demo-2" in run("demo").stdout
+    assert not list(Path("xdiffuse-demo").iterdir())
+
+
+def test_inspect(run):
+    said = run("inspect", YEAR).stdout
+    assert "TMY3" in said
+    assert "36.1" in said
+
+
+def test_models(run, refused):
+    listed = [line.split()[0] for line in run("models", "--timescale", "daily").stdout.splitlines()[1:]]
+    assert listed == list(xdiffuse.list_models(timescale="daily").index)
+    assert len(run("models").stdout.splitlines()) == len(xdiffuse.list_models()) + 1
+    assert "0.9511" in run("models", "erbs").stdout
+    assert "abreu2019_" in run("models", "abreu2019").stdout
+    assert "ridley2010" in refused("models", "ridly2010")
+
+
+@pytest.mark.parametrize("target", ["scores.csv", "scores.nc"])
+def test_evaluate(run, target):
+    said = run("evaluate", YEAR, "--models", MODELS, "--by", "rmse", "--on", "dni", "-o", target).stdout
+    expected = xdiffuse.open_dataset(YEAR).diffuse.evaluate(MODELS.split(","), on="dni").compute()
+    expected = expected.sortby("rmse")
+    assert [line.split()[0] for line in said.splitlines()[2:5]] == list(expected.model.values)
+    written = load(target) if target.endswith(".nc") else pd.read_csv(target)
+    assert list(written["model"].values) == list(expected.model.values)
+    np.testing.assert_allclose(written["rmse"], expected.rmse)
+
+
+def test_evaluate_gives_maps_or_pools(run):
+    cube_file("in.nc", lambda cube: cube.assign(dhi=cube.diffuse.separate("erbs").dhi))
+    said = run("evaluate", "in.nc", "-m", MODELS, "--qc", "none", "--top", 1, "-o", "maps.nc").stdout
+    assert said.splitlines()[2].startswith("erbs1982")
+    assert load("maps.nc").rmse.sel(model="erbs1982").max() < 0.01
+    run("evaluate", "in.nc", "-m", MODELS, "--dim", "all", "--groupby", "zone", "-o", "zones.nc")
+    assert set(load("zones.nc").rmse.dims) == {"model", "zone"}
+
+
+def test_evaluate_writes_a_report(run):
+    run("evaluate", YEAR, "-m", MODELS, "-o", "report.html")
+    assert "ridley2010" in Path("report.html").read_text(encoding="utf-8")
+
+
+def test_evaluate_needs_samples(refused):
+    assert "--dhi" in refused("evaluate", cube_file("in.nc"))
+    assert "--by" in refused("evaluate", YEAR, "--by", "luck")
+    cube_file("void.nc", lambda cube: cube.assign(dhi=(cube.ghi * np.nan).drop_attrs()))
+    assert "No sample" in refused("evaluate", "void.nc", "-m", MODELS)
+
+
+def test_fitted_model_serves_in_the_other_commands(run, refused):
+    run("fit", YEAR, "--model", "boland", "--name", "here", "-o", "here.json")
+    assert "--overwrite" in refused("fit", YEAR, "--model", "boland", "-o", "here.json")
+    assert "here" in run("models", "here.json").stdout
+    assert run("separate", YEAR, "--model", "here.json", "-o", "out.nc").stdout.endswith("by here.\n")
+    ranking = run("evaluate", YEAR, "--models", "boland,here.json", "--by", "rmse").stdout
+    assert ranking.splitlines()[2].startswith("here")
+
+
+def test_fit_by_cell_needs_netcdf(refused):
+    assert ".nc" in refused("fit", YEAR, "--by", "cell", "-o", "model.json")
