@@ -14,6 +14,7 @@ from tests.conventions.building import (
     joules,
     strict,
     sunlight,
+    totals,
     windows,
 )
 from xdiffuse.conventions import interpret, standardize
@@ -250,3 +251,15 @@ def test_resampled_instants_warn(tmp_path):
     with pytest.warns(XdiffuseWarning) as caught:
         standardize(data.resample(time="3h").mean())
     assert "label='start'" in str(caught[0].message)
+
+
+def test_cerra_restarts_with_every_run():
+    truth = sunlight(hours())
+    assert_close(standardize(totals(truth, "3h").assign_attrs(GRIB_centre="eswi").rename("ssrd")).ghi, truth)
+
+
+@pytest.mark.parametrize("stamps", [1, 16])
+def test_a_products_row_may_overrule_its_bounds(stamps):
+    data = xr.Dataset({"SWdown_f_tavg": sunlight(hours(stamps, "2021-06-01", "3h")) * 0})
+    data["time_bnds"] = (("time", "bnds"), data.time.values[:, None] + np.array([0, 3], "m8[h]"))
+    assert windows(standardize(data)) == {(-3 * HOUR, 0)}

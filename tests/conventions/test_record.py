@@ -132,3 +132,10 @@ def test_with_intervals_replaces_an_earlier_record(standard):
 
 def test_ghi_is_rebuilt_from_the_parts(standard):
     assert_close(standardize(standard[["dhi", "dni"]]).ghi, standard.ghi)
+
+
+@pytest.mark.parametrize("outputs", [("ghi", "dhi", "dni"), ("ghi", "bhi", "kt")])
+def test_results_are_standard_when_reopened(standard, outputs, tmp_path):
+    result = standard.diffuse.separate("erbs1982", outputs=outputs)
+    result.to_netcdf(tmp_path / "a.nc")
+    xr.testing.assert_identical(standardize(xr.load_dataset(tmp_path / "a.nc")), result)

@@ -160,3 +160,16 @@ def test_icon_sums_its_parts_and_needs_its_start():
     with pytest.raises(InputError, match="product='icon'"):
         standardize(bare)
     assert_close(standardize(bare, product="icon").ghi, result.ghi)
+
+
+def test_one_lead_time_of_many_runs_is_a_mean_since_each_start():
+    truth, stored = forecasts(["2021-06-01 00:00", "2021-06-01 12:00"], [18])
+    assert_close(standardize(stored.isel(step=0)).ghi[1], truth[12:30].mean("time"))
+
+
+def test_a_recognised_product_is_not_undone_again():
+    means = sunlight(hours()) * 0 + 20
+    once = standardize(means.assign_attrs(GRIB_stepType="avg").rename("sdswrf"))
+    xr.testing.assert_identical(standardize(once, product="GFS"), once)
+    with pytest.raises(InputError, match="original data"):
+        standardize(once, product="era5-land")

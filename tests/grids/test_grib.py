@@ -102,3 +102,10 @@ def test_truncated_or_without_radiation(tmp_path):
     (tmp_path / "net").write_bytes(message(IFS | {"paramId": 176}, 0, 0, 1))
     with pytest.raises(InputError, match=r"'ssr'.*ghi="):
         open_dataset(tmp_path / "net")
+
+
+def test_no_file_is_left_out_in_silence(tmp_path):
+    (tmp_path / "ifs").write_bytes(message(IFS, 0, 0, 12))
+    (tmp_path / "gfs").write_bytes(message(GFS, 0, 6, 12))
+    with pytest.raises(InputError, match=r"different grids|ghi="):
+        open_dataset(tmp_path / "*")

@@ -78,7 +78,7 @@ def test_old_and_new_downloads_together(save):
 
 
 def test_a_selection_of_hours_over_many_files_is_still_a_selection(save):
-    truth = sunlight(hours(16, freq="3h"))
+    truth = sunlight(hours(16, "2021-06-01", "3h"))
     assert_close(open_dataset([save(f"{i}.nc", ssrd=joules(truth)[i : i + 8]) for i in (0, 8)]).ghi, truth)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import xarray as xr
 
 from xdiffuse.conventions.layout import INTERVAL_START
+from xdiffuse.conventions.products import product_key
 from xdiffuse.conventions.source import Source
 from xdiffuse.conventions.timing import has_record
 from xdiffuse.errors import InputError
@@ -41,6 +42,15 @@ def still_to_apply(keywords: dict[str, Any], applied: dict[str, str]) -> dict[st
         for key, value in keywords.items()
         if value is not None and (key not in applied or applied[key] != str(value))
     }
+    earlier = applied.get("product", "none")
+    if (
+        "product" in given
+        and earlier != "none"
+        and product_key(str(given.pop("product"))) != product_key(earlier)
+    ):
+        raise InputError(
+            f"These values were read as {earlier!r} already. Give product= to the original data."
+        )
     if "tz" in given and applied.get("tz", "UTC").upper() != "UTC":
         raise InputError(
             f"These stamps are UTC already, converted from {applied['tz']}. Give tz= to the original data."

@@ -12,6 +12,7 @@ from xdiffuse.conventions.layout import ALTITUDE
 from xdiffuse.conventions.record import RECORD, time_coordinates, with_cell_methods
 from xdiffuse.conventions.source import Source, attribute
 from xdiffuse.conventions.timing import Timing
+from xdiffuse.conventions.variables import ROLES
 
 _DROPPED = ("expver", "XTIME", WINDOW_START, ALTITUDE, *RECORD)
 _CLAIMED_NAMES = ("time", "latitude", "longitude")
@@ -62,8 +63,8 @@ def assemble(
         indexed = xr.Coordinates(fresh)
         coords |= indexed.variables
         indexes |= indexed.xindexes
-    for variable in fields.values():
-        variable.attrs = with_cell_methods(variable.attrs, own[axis.name], axis.name)
+    for name in fields.keys() & ROLES.keys():
+        fields[name].attrs = with_cell_methods(fields[name].attrs, own[axis.name], axis.name)
     return xr.Dataset(fields, xr.Coordinates(coords, indexes), attrs)
 
 

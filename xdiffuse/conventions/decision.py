@@ -86,9 +86,12 @@ def _known(
         return from_product(clues, product, interval)
     if recorded := from_record(source, axis):
         return recorded
-    if product and product.overrules and axis.step and axis.step.seconds == product.interval:
-        return from_product(clues, product, interval)
-    if stated := from_cf(source, clues.variable, axis, clues.energy):
+    stated = from_cf(source, clues.variable, axis, clues.energy)
+    if product and product.overrules:
+        step = axis.step or (stated and stated.period)
+        if step and step.seconds == product.interval:
+            return from_product(clues, product, interval)
+    if stated:
         if product and product.ecmwf and clues.energy:
             if stated.doubt:
                 return from_product(clues, product, interval)

@@ -148,7 +148,7 @@ def _centred(clues: Clues) -> str | None:
             if stamps.dtype.kind == "M"
             else [s.day for s in stamps.flat]
         )
-        centred = step.months == 1 and np.isin(day, (14, 15, 16, 17)).all()
+        centred = step.months == 1 and bool(np.isin(day, (14, 15, 16, 17)).all())
     else:
         centred = np.allclose(clues.axis.clock_seconds % step.seconds / step.seconds, 0.5, atol=0.03)
     return "stamps in the middle of each step" if centred else None
@@ -259,6 +259,12 @@ def recognise(clues: Clues) -> tuple[Product, str] | None:
     return None
 
 
+def product_key(name: str) -> str:
+    """The same for all spellings and aliases of a product's name."""
+    key = re.sub(r"\W|_", "", name.lower())
+    return _ALIASES.get(key, key)
+
+
 def named_product(name: str, clues: Clues) -> Product | None:
     """The row that ``product=`` asks for; "none" turns the table off."""
     text = str(name).strip()
@@ -272,8 +278,7 @@ def named_product(name: str, clues: Clues) -> Product | None:
             )
         title = f"running {found[1]}s" + (f" that restart every {restart}" if restart else "")
         return Product(text, title, running=found[1], restart=restart.seconds if restart else None)
-    key = re.sub(r"\W|_", "", text.lower())
-    product = _BY_NAME.get(_ALIASES.get(key, key))
+    product = _BY_NAME.get(product_key(text))
     if product is None:
         names = [product.name for product in PRODUCTS]
         close = difflib.get_close_matches(text.lower(), names, 1)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,12 +38,14 @@ def undo_running(clues: Clues, product: Product, interval: Period | None) -> Run
         )
     since = seconds - origin
     usual = interval or axis.step
+    step: Any
     if usual is None:
         step = np.where(since > 0, since, HOUR)
     else:
         step = usual.seconds if interval else local_steps(seconds, usual.seconds, shortest_run=2)
-        if by_run:  # forecasts lengthen their steps as they go
-            step = np.where(same_origin, gap, step)
+        if by_run:  # forecasts lengthen their steps, and a lone step is a mean since its start
+            followed = np.roll(same_origin, -1, axis=-1)
+            step = np.where(same_origin, gap, np.where(followed | (since <= 0), step, since))
     length = np.where(since > 0, np.minimum(step, since), step)
     fresh = np.abs(length - since) < 1
     chained = same_origin & ~fresh & (np.abs(gap - length) < 1)

@@ -157,7 +157,8 @@ def interpret(
         attrs = {key: value for key, value in attrs.items() if key not in _STALE_ATTRS}
         attrs |= {"Conventions": "CF-1.11", EVIDENCE: to_text(findings)}
     standard = assemble(source, fields, coords, axis, timing, attrs)
-    return Interpretation(veto(with_applied(standard, (applied or {}) | given)), tuple(findings))
+    standard = with_applied(standard, (applied or {}) | ({"product": row.name} if row else {}) | given)
+    return Interpretation(veto(standard), tuple(findings))
 
 
 def _product_of(clues: Clues, keyword: str | None) -> tuple[Product | None, Finding]:

@@ -86,7 +86,7 @@ def window(axis: Axis, label: str | None, period: Period | None, evidence: str) 
         start = -(axis.clock_seconds % DAY)
         end = start + DAY
     else:
-        length = usual.seconds if period else local_steps(axis.seconds, usual.seconds, shortest_run=24)
+        length: Any = usual.seconds if period else local_steps(axis.seconds, usual.seconds, shortest_run=24)
         if label == "start" and np.ndim(length):
             length = np.append(length[1:], length[-1])
         start = -{**POSITIONS, "quarter": 0.25}[label or "center"] * length

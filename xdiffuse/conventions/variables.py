@@ -133,7 +133,10 @@ def find_variables(source: Source, chosen: Mapping[str, Hashable | None]) -> dic
             f"Found no global horizontal irradiance (GHI) among {listing(source.data_names)}.{advice} "
             "If one of these is GHI, name it with ghi=."
         )
-    if "dni" not in found and "dhi" not in found:
+    if (
+        not found.keys() & {"dni", "dhi"}
+        and source.variables[found["ghi"]].attrs.get("GRIB_stepType") == "instant"
+    ):
         found |= _hrrr_parts(source)
     for key, name in found.items():
         if source.variables[name].dtype.kind not in "iuf":

@@ -65,7 +65,8 @@ def open_grib(paths: Sequence[Path], wanted: set[Any]) -> xr.Dataset:
     """The shortwave fields at the surface in any number of files, and any other ``wanted`` ones."""
     fields = _scan(paths, wanted)
     first = next(iter(fields.values()))
-    fields = {name: field for name, field in fields.items() if field.grid == first.grid}
+    if any(field.grid != first.grid for field in fields.values()):
+        raise InputError(f"{listing(fields)} lie on different grids. Open each grid on its own.")
     coords, place_dims = _positions(next(iter(first.messages.values())))
     shape = tuple(xr.Dataset(coords=coords).sizes[dim] for dim in place_dims)
 

@@ -144,7 +144,8 @@ def join_standard(datasets: Sequence[xr.Dataset]) -> xr.Dataset:
         ):
             raise InputError("The files differ in their time scale or calendar. Open each kind on its own.")
     if first.time.ndim == 2:
-        return xr.concat([layout.dataset for layout in layouts], dims[0], **_CONCAT | {"join": "outer"})
+        options: dict[str, Any] = _CONCAT | {"join": "outer"}
+        return xr.concat([layout.dataset for layout in layouts], dims[0], **options)
     fields = [key for key in first.dataset.data_vars if all(key in dataset for dataset in datasets)]
     pieces = []
     for layout in layouts:

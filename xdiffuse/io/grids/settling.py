@@ -129,4 +129,4 @@ def _possible(sample: xr.Dataset, keywords: dict[str, Any]) -> bool:
     present = np.count_nonzero(~np.isnan(ghi))
     if daily and present and np.nanmax(ghi - 0.05 * top) < 0 and top.max() > 100:
         return False
-    return present > 0 and np.count_nonzero(impossible) <= _TOLERATED * present
+    return bool(present and np.count_nonzero(impossible) <= _TOLERATED * present)
