@@ -15,7 +15,6 @@ from collections.abc import Callable
 import numpy as np
 import xarray as xr
 
-
 import xdiffuse
 from benchmarks import stations
 from benchmarks.end_to_end import peak_memory

@@ -164,7 +164,7 @@ def test_report_is_self_contained_and_keeps_text_as_text(data):
     page = Page(report.render(data, scores, models=models, title=name))
     assert not {tag for tag, _ in page.tags} & {"script", "link", "a"}
     images = [attrs["src"] for tag, attrs in page.tags if tag == "img"]
-    assert len(images) == 8
+    assert len(images) == 7
     assert all(source.startswith("data:image/png;base64,") for source in images)
     assert f"{name}{AWKWARD} ranks first of 2" in page.text
     assert f"{scores.rmse.min().item():.3g} W/m²" in page.text
@@ -177,3 +177,7 @@ def test_report_on_groups_of_a_lazy_cube(cube):
     )
     assert "Data: 6 places, 72 time steps from 2021-06-01 to 2021-06-03" in page.text
     assert "a mean over lon, lat, month" in page.text
+
+
+def test_report_on_a_cube_has_a_map(cube):
+    assert "at each place" in Page(report.render(cube, cube.diffuse.evaluate("erbs1982"))).text

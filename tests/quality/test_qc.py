@@ -78,7 +78,7 @@ def test_each_bsrn_test(record, values, expected):
         ("younes2005", 800, 730, {"dhi_above_overcast"}),  # 572 h is 725
         ("younes2005", 300, 120, {"envelope"}),
         ("abal2017", 1060, 150, set()),
-        ("abal2017", 1085, 150, {"f6_kt_kd_range"}),
+        ("abal2017", 1000, 48, {"f6_kt_kd_range"}),
         ("abal2017", 1150, 150, {"f2_ghi_above_clear_sky", "f6_kt_kd_range"}),
         ("abal2017", 600, 35, {"f3_dhi_below_clear_sky"}),
         ("abal2017", 800, 770, {"f4_dhi_above_overcast"}),  # 600 h is 760

@@ -175,7 +175,7 @@ def _figures(
     layout = Layout(standard)
     yield "Clearness index by climate zone.", partial(distributions.clearness, standard, qc=procedure), False
     mapped = {*layout.lat.dims, *layout.lon.dims}
-    if set(scores["n"].dims) - {"model"} == mapped:
+    if set(scores["n"].dims) - {"model"} == mapped and scores["n"].size > scores.sizes["model"]:
         yield (
             f"Error of {best.name} at each place.",
             partial(places.map, scores["rmse"].sel(model=best.name)),
@@ -185,7 +185,7 @@ def _figures(
     place, where = _fullest_place(standard, scores)
     timeline = Layout(place).timeline
     if place["ghi"].size > 1 and layout.time.ndim == 1:
-        shown = _fullest_spell(place, procedure, max(round(5 * DAY / timeline.step), 60))
+        shown = _fullest_spell(place, procedure, int(np.clip(5 * DAY / timeline.step, 60, 2000)))
         caption = f"A stretch of the record{where}. Solid lines are the data and dashed ones the best model."
         yield caption, partial(series.components, shown, best), True
         if procedure and layout.timescale == "subdaily":

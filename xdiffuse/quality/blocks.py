@@ -81,3 +81,32 @@ def _call(*blocks: np.ndarray, function: Callable[..., Any], names: tuple[str, .
     # Night and gaps divide by zero or compare NaN as a matter of course.
     with np.errstate(divide="ignore", invalid="ignore"):
         return function(dict(zip(names, blocks, strict=True)))
+
+
+def read_apart(array: Any) -> Any:
+    """The same array from tasks of its own, so that Dask does not keep its inputs for their other users.
+
+    This is what ``dask.graph_manipulation.clone`` is for, but that does not follow references in a ``Task``.
+    """
+    import dask.array as da
+    from dask.core import get_dependencies, istask, subs
+    from dask.task_spec import DataNode, GraphNode, TaskRef
+
+    def renamed(key: Any) -> Any:
+        return (renamed(key[0]), *key[1:]) if isinstance(key, tuple) else f"{key}-{array.name[-8:]}"
+
+    graph = dict(array.__dask_graph__())
+    # Data that are already in memory, here or on a cluster, stay shared.
+    work = {key: task for key, task in graph.items() if not isinstance(task, DataNode | TaskRef)}
+    needs = {key: get_dependencies(graph, key) for key in work}
+    names = {key: renamed(key) for key, task in work.items() if needs[key] or istask(task)}
+    apart = {key: task for key, task in graph.items() if key not in names}
+    for key, name in names.items():
+        task, changes = graph[key], {need: names[need] for need in needs[key] if need in names}
+        if isinstance(task, GraphNode):
+            task = task.substitute(changes, key=name)
+        else:
+            for old, new in changes.items():
+                task = subs(task, old, new)
+        apart[name] = task
+    return da.Array(apart, renamed(array.name), array.chunks, meta=array)

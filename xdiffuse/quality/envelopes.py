@@ -12,6 +12,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from xdiffuse.quality import quintic
+from xdiffuse.quality.blocks import read_apart
 from xdiffuse.quality.samples import Samples
 
 #: A smaller deviation is the rounding of float32, and no outlier even where the scatter is nil.
@@ -33,7 +34,6 @@ class Envelope:
     def apply(self, arrays: Mapping[str, Any], flags: Any, kept: int) -> Any:
         """Which samples lie outside, of those without a flag. Axes from ``kept`` on are time."""
         import dask.array as da
-        from dask.graph_manipulation import clone
 
         axes = tuple(range(flags.ndim))
         options = {"envelope": self, "names": tuple(arrays), "kept": kept}
@@ -47,8 +47,7 @@ class Envelope:
             meta=np.empty((0,) * (flags.ndim + 1)),
             **options,
         )
-        # With keys of its own the first reading frees each chunk, instead of keeping it for the second.
-        sums = clone(partial, seed=self.name, assume_layers=False).sum(axes[kept:])
+        sums = read_apart(partial).sum(axes[kept:])
         meta = np.empty((0,) * flags.ndim, bool)
         return da.blockwise(
             _judge_block,
