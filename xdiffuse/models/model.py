@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from xdiffuse.errors import InputError
@@ -101,8 +102,8 @@ class Model:
         if any(isinstance(value, xr.DataArray) for value in values):
             kd = xr.apply_ufunc(formula, *values, dask="parallelized", output_dtypes=[float], keep_attrs=True)
             return kd.drop_vars("coefficient", errors="ignore").rename("kd").drop_attrs(deep=False)
-        series = next((value for value in values if hasattr(value, "to_frame")), None)
-        return formula(*values) if series is None else type(series)(formula(*values), series.index, name="kd")
+        series = next((value for value in values if isinstance(value, pd.Series)), None)
+        return formula(*values) if series is None else pd.Series(formula(*values), series.index, name="kd")
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model for `load_model`: as JSON, or as netCDF if it has coefficients per cell."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -11,6 +12,7 @@ import numpy as np
 import xarray as xr
 from dask.base import tokenize
 
+from xdiffuse._version import __version__
 from xdiffuse.conventions.layout import Layout
 from xdiffuse.errors import InputError
 from xdiffuse.models import Model
@@ -157,7 +159,15 @@ def _apply(
         return [np.stack([empty] * n) if n else empty for n in job.stacks]
     if lazy:
         intervals = (timeline.start, timeline.end, timeline.year_days)
-        token = tokenize(repr(request.wanted), intervals, job.solar_constant, job.time_axis, job.fields)
+        # A function's repr holds its address, which differs between processes.
+        token = tokenize(
+            re.sub(r" at 0x\w+", "", repr(request.wanted)),
+            __version__,
+            intervals,
+            job.solar_constant,
+            job.time_axis,
+            job.fields,
+        )
         return graph.apply(job, token, timeline, fields, places)
     table = job.places(tuple(places), shape[: job.time_axis] + shape[job.time_axis + 1 :], *places.values())
     return job.run(job.times(timeline), table, (0, len(timeline)), (0,), *fields)

@@ -265,6 +265,13 @@ def _kt_prime(irradiance: Value, dni_extra_disc: Value, mu_mean: Value, airmass_
     return np.minimum(clearness / (0.1 + 1.031 * np.exp(-1.4 / (0.9 + 9.4 / airmass_disc))), 1.0)
 
 
+def _clear_beam(
+    beam: Value, whole: Value, kt_clear_disc: Value, mu_beam: Value, apparent_elevation: Value
+) -> Value:
+    """Ineichen's share of beam, applied to whichever clear sky is in use."""
+    return kt_clear_disc * ratio(beam * mu_beam, whole * np.sin(apparent_elevation * RADIANS_PER_DEGREE))
+
+
 def _bin(value: Value, edges: Any) -> Value:
     count = 0.0
     for edge in edges:
@@ -292,7 +299,7 @@ def _dirint(irradiance: str) -> Node:
 DEFINITIONS |= {
     "kt_disc": formula(_kt_disc, "ghi"),
     "kt_clear_disc": formula(_kt_disc, "ghi_clear"),
-    "kb_clear_disc": formula(product, "kt_clear_disc", formula(ratio, _BEAM, _GLOBAL)),
+    "kb_clear_disc": formula(_clear_beam, _BEAM, _GLOBAL),
     "dirint_factor": partial(_dirint, "ghi"),
     "dirint_factor_clear": partial(_dirint, "ghi_clear"),
 }

@@ -20,8 +20,8 @@ Models = str | Model | Iterable[str | Model]
 AUTO = {
     "subdaily": "ridley2010",
     "daily": "erbs1982_daily",
-    "monthly": "erbs1982_monthly",
-    "annual": "erbs1982_monthly",
+    "monthly": "page1961_monthly",
+    "annual": "page1961_monthly",
 }
 _WORDS = {"subdaily": "sub-daily"}
 

@@ -87,7 +87,8 @@ def predictors(
     wanted = list(dict.fromkeys(wanted))
     per_cell = [model for model in models if model.cells is not None]
     results = compute(standard, Request(wanted, per_cell, *_settings(standard, zone, regime, solar_constant)))
-    return xr.Dataset(dict(zip(wanted, results, strict=True)), standard["ghi"].coords)
+    coords = standard["ghi"].drop_vars(wanted, errors="ignore").coords
+    return xr.Dataset(dict(zip(wanted, results, strict=True)), coords)
 
 
 def _output_names(outputs: str | Iterable[str]) -> list[str]:

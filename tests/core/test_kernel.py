@@ -1,0 +1,92 @@
+"""The machinery under the formulas."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from xdiffuse.models.families import FAMILIES
+from xdiffuse.separation.kernel import compiler, stages
+from xdiffuse.separation.kernel.runner import run
+from xdiffuse.separation.program import formula, plan
+
+
+def _exp(x):
+    return np.exp(x)
+
+
+def _log(x):
+    return np.log(x)
+
+
+def _sin(x):
+    return np.sin(x)
+
+
+def _cos(x):
+    return np.cos(x)
+
+
+def _arcsin(x):
+    return np.arcsin(x)
+
+
+def compiled(function, x):
+    out = np.empty_like(x)
+    run(plan([formula(function)], {}, (), lambda name: False), {"x": [(x[None], 0)]}, [out[None]])
+    return out
+
+
+@pytest.mark.parametrize(
+    ("function", "low", "high"),
+    [(_exp, -70, 70), (_log, 1e-6, 90), (_sin, -7, 7), (_cos, -7, 7), (_arcsin, -1, 1)],
+)
+def test_elementary_functions_are_good_to_float32_and_keep_nan(function, low, high):
+    x = np.append(np.linspace(low, high, 5000), np.nan).astype("f4")
+    atol = 0 if function is _exp else 1e-6
+    np.testing.assert_allclose(compiled(function, x), function(x.astype(float)), rtol=5e-7, atol=atol)
+
+
+def _promotes(x):
+    return 2 * x
+
+
+def test_formula_that_leaves_float32_is_refused():
+    with pytest.raises(Exception, match="float literals"):
+        compiled(_promotes, np.ones(3, "f4"))
+
+
+@pytest.mark.parametrize(
+    ("template", "bound"),
+    [
+        (stages.integrate, {"ONE_CELL": False}),
+        (
+            stages.uniform,
+            {"FORMULA": FAMILIES["piecewise_elevation"].formula, "COEFFICIENTS": 17, "INPUTS": 2},
+        ),
+        (stages.per_cell, {"FORMULA": FAMILIES["churchill_usagi"].formula, "COEFFICIENTS": 4, "INPUTS": 1}),
+        (stages.uniform, {"FORMULA": FAMILIES["logistic_multi"].formula, "COEFFICIENTS": 6, "INPUTS": 5}),
+    ],
+)
+def test_hot_loops_vectorise(template, bound):
+    import numba
+
+    fresh = numba.cfunc(compiler.intrinsics.STAGE, **compiler._OPTIONS)(
+        compiler._translated(template, **bound)
+    )
+    assert " x float>" in fresh.inspect_llvm()
+    assert "double" not in fresh.inspect_llvm()
+
+
+def test_runs_with_nowhere_to_cache():
+    script = (
+        "from numba.core import caching; caching.CacheImpl._locator_classes = []\n"
+        "from tests.core.builders import hours, series\n"
+        "print(round(float(series(hours('2021-06-21 18:00', 1), 800, 40.0, -90.0).diffuse.separate('erbs').dhi[0])))"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, env=os.environ, check=True
+    )
+    assert done.stdout.strip() == "294"

@@ -1,0 +1,194 @@
+"""The compiled models against pvlib, and against predictors worked out independently with pandas."""
+
+import numpy as np
+import pandas as pd
+import pvlib
+import pytest
+
+from tests.core.builders import cube, series, spa
+from xdiffuse import XdiffuseWarning, get_model, list_models
+from xdiffuse.separation import estimate, predictors, resolve
+
+LAT, LON, ALTITUDE = -33.9, 151.2, 800.0
+
+
+@pytest.fixture(scope="module")
+def sky():
+    """Three days of ten-minute instants far from Greenwich, with gaps."""
+    times = pd.date_range("2021-10-03 00:05", periods=432, freq="10min")
+    sun = spa(times, LAT, LON)
+    rng = np.random.default_rng(3)
+    sun["ghi"] = sun.horizontal * np.clip(
+        0.55 + 0.3 * np.sin(np.arange(432) / 9) + rng.normal(0, 0.06, 432), 0.05, 1
+    )
+    sun.loc[times[[9, 150, 152]], "ghi"] = np.nan
+    sun["high"] = (sun.zenith < 83) & sun.ghi.notna()
+    return sun
+
+
+@pytest.fixture(scope="module")
+def data(sky):
+    return series(sky.index, sky.ghi, LAT, LON, altitude=ALTITUDE)
+
+
+@pytest.mark.parametrize("name", ["erbs", "orgill_hollands", "boland", "erbs_driesse", "louche"])
+def test_models_of_kt_match_pvlib(sky, name):
+    # pvlib's kt rests on another solar constant and Earth-Sun distance, so give both sides the same kt.
+    scale = sky.normal / pvlib.irradiance.get_extra_radiation(sky.index)
+    out = series(sky.index, sky.ghi * scale, LAT, LON).diffuse.separate(name)
+    expected = getattr(pvlib.irradiance, name)(sky.ghi, sky.zenith, sky.index)
+    # pvlib has no upper limit on dni.
+    keep = (sky.high & (expected.dni < 0.94 * sky.normal * sky.mu**0.2)).values
+    assert keep.sum() > 170
+    np.testing.assert_allclose((out.dhi / scale.values)[keep], expected.dhi[keep], atol=0.3)  # parallax
+    np.testing.assert_allclose((out.dni / scale.values)[keep], expected.dni[keep], atol=2)
+
+
+def ineichen(sky):
+    pressure = pvlib.atmosphere.alt2pres(ALTITUDE)
+    zenith = pvlib.solarposition.get_solarposition(sky.index, LAT, LON, ALTITUDE).apparent_zenith
+    airmass = pvlib.atmosphere.get_relative_airmass(zenith) * pressure / 101325
+    turbidity = pvlib.clearsky.lookup_linke_turbidity(sky.index, LAT, LON)
+    return pvlib.clearsky.ineichen(zenith, airmass, turbidity, ALTITUDE, sky.normal, perez_enhancement=True)
+
+
+def test_clear_sky_matches_pvlib(sky, data):
+    clear = predictors(data, ["ghi_clear"]).ghi_clear
+    np.testing.assert_allclose(clear[sky.high.values], ineichen(sky).ghi[sky.high], rtol=1e-3)
+
+
+@pytest.mark.parametrize("name", ["disc", "dirint", "dirindex"])
+def test_disc_family_matches_pvlib(sky, data, name):
+    lit = sky.ghi.where(sky.zenith < 90)
+    arguments = (sky.zenith, sky.index, pvlib.atmosphere.alt2pres(ALTITUDE))
+    if name == "dirindex":
+        clear = ineichen(sky)
+        expected = pvlib.irradiance.dirindex(lit, clear.ghi.where(lit.notna()), clear.dni, *arguments)
+    else:
+        expected = getattr(pvlib.irradiance, name)(lit, *arguments)
+        expected = expected.dni if name == "disc" else expected
+    dni = data.diffuse.separate(name).dni.values
+    compared = sky.high & (expected * sky.mu < sky.ghi) & (expected < 0.95 * sky.normal * sky.mu**0.2)
+    close = np.isclose(dni[compared], expected[compared], rtol=2e-3, atol=1)
+    assert compared.sum() > 150
+    assert close.mean() > 0.985  # a sample on the edge of one of DIRINT's bins may fall either way
+
+
+def test_dirint_table_is_the_one_we_know():
+    table = pvlib.irradiance._get_dirint_coeffs()
+    assert table.shape == (6, 6, 7, 5)
+    assert table.sum() == pytest.approx(1626.36295)
+
+
+def by_pandas(sky):
+    """The published models' predictors, by their definitions."""
+    lit = sky.ghi.notna() & (sky.mu > 0)
+    clear = ineichen(sky).ghi.clip(upper=sky.horizontal)
+    hour = sky.index.floor("h")
+    day = (sky.index + pd.Timedelta(hours=LON / 15)).floor("D")
+
+    def clearness(values, groups):
+        return values.where(lit).groupby(groups).transform("sum") / sky.horizontal.where(lit).groupby(
+            groups
+        ).transform("sum")
+
+    def solar_time(times):
+        return (
+            times.hour + times.minute / 60 + LON / 15 + spa(times, LAT, LON).equation_of_time.values / 60
+        ) % 24
+
+    kt = (sky.ghi / sky.horizontal).where(lit)
+    rho = kt / (0.83 - 0.56 * np.exp(-0.06 * sky.elevation))
+    middle = hour + pd.Timedelta("30min")
+    declination = pvlib.solarposition.declination_spencer71(sky.index.dayofyear + sky.index.hour / 24)
+    return {
+        "kt": kt,
+        "elevation": sky.elevation,
+        "airmass": pvlib.atmosphere.get_relative_airmass(sky.zenith) * np.exp(-ALTITUDE / 8434.5),
+        "solar_time": solar_time(sky.index),
+        "kt_daily": clearness(sky.ghi, day),
+        "kt_hour": clearness(sky.ghi, hour),
+        "persistence": pd.concat([kt.shift(1), kt.shift(-1)], axis=1).mean(axis=1).fillna(kt),
+        "sigma": pd.concat([rho.diff(1) ** 2, rho.diff(-1) ** 2], axis=1).mean(axis=1) ** 0.5,
+        "sunset_angle": np.degrees(np.arccos(-np.tan(np.radians(LAT)) * np.tan(declination))),
+        "ghi_clear": clear,
+        "kt_clear": clear / sky.horizontal,
+        "kd_hour": get_model("engerer2_1h")(
+            kt=clearness(sky.ghi, hour),
+            kt_clear=clearness(clear, hour),
+            zenith=spa(middle, LAT, LON).zenith.values,
+            solar_time=solar_time(middle),
+        ),
+    }
+
+
+def test_predictors_match_their_definitions(sky, data):
+    expected = by_pandas(sky)
+    found = predictors(data.chunk(time=50), expected).compute()
+    keep = (sky.zenith < 72).values & sky.high.values
+    for name, values in expected.items():
+        tolerance = {"ghi_clear": 0.5, "sunset_angle": 0.3, "elevation": 0.004}.get(name, 0.002)
+        np.testing.assert_allclose(found[name][keep], np.asarray(values)[keep], atol=tolerance, err_msg=name)
+
+
+def test_threlkeld_jordan_worked_values():
+    from xdiffuse.solar.atmosphere import threlkeld_jordan
+
+    clear = threlkeld_jordan(np.cos(np.radians([70, 30, 50])), np.array([1, 172, 266]))
+    np.testing.assert_allclose(clear, [326.57, 854.45, 646.24], atol=0.01)
+
+
+def test_users_clear_sky_replaces_ours(data):
+    own = data.assign(ghi_clear=(data.ghi * 0 + 321).assign_attrs(units="W m-2"))
+    found = predictors(own, ["kt_clear", "kt_clear_threlkeld", "ghi_extra"]).dropna("time")
+    high = found.ghi_extra > 300
+    for name in ("kt_clear", "kt_clear_threlkeld"):
+        np.testing.assert_allclose((found[name] * found.ghi_extra)[high], 321, rtol=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore::xdiffuse.XdiffuseWarning")
+@pytest.mark.parametrize(
+    ("freq", "scales"),
+    [
+        ("h", ["minute", "hourly", "monthly_hourly"]),
+        ("D", ["daily"]),
+        ("MS", ["monthly"]),
+        ("YS", ["annual"]),
+    ],
+)
+def test_every_model_stays_within_0_05_of_its_float64_formula(freq, scales):
+    data = cube(48 if freq == "h" else 12, np.linspace(-60, 70, 6), np.linspace(-150, 150, 5), freq, "start")
+    data["sunshine_fraction"] = ("time", np.linspace(0, 1, data.sizes["time"]))
+    models = [m for m in resolve(list_models(timescale=scales).index, data) if not m.members]
+    dhi = data.diffuse.separate(models, "dhi").dhi.values
+    found = predictors(data, ["elevation"], models=models)
+    samples = {name: values.values.ravel() for name, values in found.items()}
+    for model, values in zip(models, dhi, strict=True):
+        given = {name: samples[model.definitions.get(name, name)] for name in model.predictors}
+        ghi, kd = samples["ghi"], model(**given)
+        bhi = np.minimum(ghi * (1 - kd), samples["dni_limit"] * samples["mu_beam"])
+        lit = samples["mu_beam"] > 0
+        np.testing.assert_allclose(values.ravel()[lit], (ghi - bhi)[lit], atol=0.05, err_msg=model.name)
+        np.testing.assert_array_equal(estimate(model, samples)["dhi"], values.ravel(), model.name)
+
+
+def test_engerer2_and_spitters_follow_the_time_step():
+    for freq, name, member in [
+        ("min", "engerer2", "engerer2_1min"),
+        ("3h", "engerer2", "engerer2_1h"),
+        ("h", "spitters1986", "spitters1986_hourly"),
+        ("D", "spitters1986", "spitters1986_daily"),
+    ]:
+        data = cube(freq=freq)
+        np.testing.assert_array_equal(data.diffuse.separate(name).dhi, data.diffuse.separate(member).dhi)
+
+
+def test_yang5_takes_a_regime_and_is_yang4_without():
+    data = cube()
+    regime = (data.lat > 0) * 2 + 1
+    out = data.diffuse.separate("yang5", regime=regime).dhi
+    np.testing.assert_array_equal(out[:, 0], data.diffuse.separate("yang5_regime3").dhi[:, 0])
+    np.testing.assert_array_equal(out[:, 1], data.diffuse.separate("yang5_regime1").dhi[:, 1])
+    with pytest.warns(XdiffuseWarning, match="regime="):
+        without = data.diffuse.separate("yang5").dhi
+    np.testing.assert_array_equal(without, data.diffuse.separate("yang4").dhi)
