@@ -16,7 +16,7 @@ def sky(days=60, *, start="2021-04-01", freq="1h", lat=45.0, lon=10.0, seed=1):
     per_day = 24 if freq == "1h" else 1
     places = (len(lat), len(lon)) if np.ndim(lat) else ()
     daily = np.repeat(random.uniform(0.2, 0.7, (days, *places)), per_day, axis=0)
-    kt = np.clip(daily + random.normal(0, 0.14, daily.shape), 0.03, 0.88)
+    kt = np.clip(daily + random.normal(0, 0.16, daily.shape), 0.03, 0.88)
     return means(start, len(kt), freq, lat=lat, lon=lon, kt=kt).drop_vars("dhi")
 
 

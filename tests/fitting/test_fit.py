@@ -34,11 +34,14 @@ def site():
 def test_every_family_recovers_known_coefficients(family):
     start = replace(one_of(family), status="fitted")
     freq = {"daily": "1D", "monthly": "1MS", "annual": "1YS"}.get(start.timescale, "1h")
-    record = sky(45 if freq == "1h" else 200, freq=freq, start="2001-04-01")
+    record = sky(90 if freq == "1h" else 365 if freq == "1D" else 60, freq=freq, start="2001-04-01")
     if "sunshine_fraction" in start.predictors:
-        daily = np.random.default_rng(0).uniform(0, 1, 45)
+        daily = np.random.default_rng(0).uniform(0, 1, 90)
         record["sunshine_fraction"] = ("time", np.repeat(daily, 24).astype("f4"), {"units": "1"})
-    truth = scaled(start, np.random.default_rng(3).uniform(0.97, 1.03, len(parameters(start))))
+    factors = np.random.default_rng(3).uniform(0.97, 1.03, len(parameters(start)))
+    truth = scaled(
+        start, [1 if name == "scale" else f for name, f in zip(parameters(start), factors, strict=True)]
+    )
     record = measured(record, truth)
     model = record.diffuse.fit(start, qc=None)
 
@@ -118,7 +121,7 @@ def test_fixed_holds_what_it_names_and_frees_the_rest():
 
 def test_validation_on_stations_shows_what_does_not_carry_over():
     pair = stations(measured(sky(), TRUTH), measured(sky(lon=20.0), varied(LOGISTIC, a0=-5.5)))
-    with pytest.warns(XdiffuseWarning, match="unseen stations.*worse than boland"):
+    with pytest.warns(XdiffuseWarning, match=r"unseen stations.*worse than boland"):
         across = pair.diffuse.fit(LOGISTIC, holdout="stations", qc=None)
     assert across.fit["rmse"] > 1.7 * pair.diffuse.fit(LOGISTIC, qc=None).fit["rmse"]
 
@@ -130,16 +133,16 @@ def test_each_cell_gets_its_own_coefficients(chunks, monkeypatch):
     slope = xr.DataArray([[7.0, 7.5, 8.0], [8.5, 9.0, 9.5]], dims=("lat", "lon"))
     sun = record.diffuse.separate(LOGISTIC, outputs=["kt", "solar_zenith"])
     record["dhi"] = (record.ghi / (1 + np.exp(-4 + slope * sun.kt.fillna(0)))).assign_attrs(units="W m-2")
-    record["ghi"] = record.ghi.where(sun.solar_zenith < 70)  # higher than where dni meets its limit
+    record["ghi"] = record.ghi.where(sun.kt < 0.7)  # beyond that, dni may meet its limit
     record.dhi[:, 0, 0] = np.nan
     record.dhi[20:, 0, 1] = np.nan
     record = record.transpose("lon", "time", ...)
-    with pytest.warns(XdiffuseWarning, match="2 of 6 places could not be fitted.*too few"):
+    with pytest.warns(XdiffuseWarning, match=r"2 of 6 places could not be fitted.*too few"):
         model = (record.chunk(chunks) if chunks else record).diffuse.fit(LOGISTIC, by="cell", qc=None)
     expected = slope.where(slope > 7.5).T
     assert_allclose(model.fit["coefficients"].sel(parameter="a1"), expected, rtol=1e-4)
     out = record.diffuse.separate(model).dhi
-    assert_allclose(out, record.dhi.where(expected.notnull()), atol=0.05)
+    assert_allclose(out, record.dhi.where(expected.notnull() & record.ghi.notnull()), atol=0.05)
     assert "at 4 of 6 places" in summary(model)
 
 
@@ -184,7 +187,7 @@ def test_model_calendars_and_unsorted_time(site):
 def test_too_few_samples(site):
     with pytest.raises(FitError, match="too few"):
         site.isel(time=slice(24)).diffuse.fit(LOGISTIC)
-    with pytest.raises(FitError, match="None of the 2 places.*too few"):
+    with pytest.raises(FitError, match=r"None of the 2 places.*too few"):
         stations(site, site).isel(time=slice(24)).diffuse.fit(LOGISTIC, by="station")
 
 

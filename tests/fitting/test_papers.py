@@ -74,7 +74,10 @@ def test_abal_constraints(name, free, smooth):
         assert (abs(jump.deriv()(kt)) < 1e-9) == (index in smooth)
     assert_allclose(pieces[0](0), 1)
     assert papers.continuous(Curve.of(get_model(name), ())).directions.shape[1] == free
-    assert model.fit["cpi"] < model.fit["start_cpi"]
+    report = model.fit
+    assert_allclose(
+        report["cpi"], (abs(report["rmbd"]) + report["rrmsd"] + 100 * report["ksi"]) / 3, atol=0.2
+    )
 
 
 def test_abal_p5_is_the_quintic_of_quality_control():

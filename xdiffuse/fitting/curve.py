@@ -58,14 +58,19 @@ class Curve:
         return tuple(parameters(self.model))
 
     @property
+    def is_polynomial(self) -> bool:
+        """Whether kd is linear in the coefficients, and unbounded beyond the kt that it was fitted on."""
+        return self.model.family.endswith("_polynomial")
+
+    @property
     def held(self) -> np.ndarray:
         return np.abs(self.directions).sum(axis=1) < 1e-12
 
     def raw_kd(self, values: np.ndarray, samples: Samples) -> np.ndarray:
         """The formula's diffuse fraction, with kt held within the model's range."""
-        family, limits = FAMILIES[self.model.family], self.model.validity.get("kt")
+        family, limits = FAMILIES[self.model.family], kt_range(self.model)
         arguments = [
-            np.clip(samples[source], *limits) if name == "kt" and limits else samples[source]
+            np.clip(samples[source], *limits) if name == "kt" else samples[source]
             for name, source in zip(family.arguments, self._sources, strict=True)
         ]
         # The optimiser may try coefficients for which the formula has no value.
@@ -91,6 +96,11 @@ class Curve:
     @cached_property
     def _sources(self) -> tuple[str, ...]:
         return self.model.sources
+
+
+def kt_range(model: Model) -> tuple[float, float]:
+    low, high = model.validity.get("kt") or (None, None)
+    return low or 0.0, high or np.inf
 
 
 def _structural(model: Model, leaves: Mapping[str, float]) -> set[str]:

@@ -14,7 +14,7 @@ from xdiffuse.conventions.layout import Layout
 from xdiffuse.errors import FitError, InputError
 from xdiffuse.fitting import report, sampling, validation
 from xdiffuse.fitting.cells import fit_cells
-from xdiffuse.fitting.curve import Curve
+from xdiffuse.fitting.curve import Curve, kt_range
 from xdiffuse.fitting.procedures import PROCEDURES, Abal, Procedure
 from xdiffuse.models import Model
 from xdiffuse.models.parameters import packed_cells
@@ -184,8 +184,9 @@ def _fit_set(
     counts = [outcome.n for outcome in outcomes]
     scores = [{key: outcome.scores[key] for key in Procedure.score_names} for outcome in outcomes]
     # A set has one range of kt for all its members.
-    ranges = np.array([member.validity.get("kt") or (np.nan, np.nan) for member in members.values()], float)
-    validity = {"kt": [float(ranges.min()), float(ranges.max())]} if np.isfinite(ranges).all() else {}
+    ranges = np.array([kt_range(member) for member in members.values()])
+    low, high = float(ranges.min()), float(ranges.max())
+    validity = {"kt": [low, high if high < np.inf else None]} if low or high < np.inf else {}
     notes: tuple[str, ...] = ()
     if absent := [label for label in LABELS[select] if label not in members]:
         # The others keep the starting coefficients, so that the set still serves the whole globe.

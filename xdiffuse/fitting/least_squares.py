@@ -9,7 +9,8 @@ import numpy as np
 from xdiffuse.errors import FitError
 from xdiffuse.fitting.curve import Curve, Samples
 
-_MOST_ITERATIONS = 200
+_MOST_ITERATIONS = 500
+_LEASH = 3.0
 #: A coefficient whose effect the others can mimic to within this share is not determined by the samples.
 _DEPENDENT = 1e-5
 
@@ -23,8 +24,9 @@ def require_enough(curve: Curve, samples: Samples) -> None:
     needed = samples_per_coefficient(curve) * max(free, 2)
     if len(samples) < needed:
         raise FitError(
-            f"{len(samples)} usable samples are too few to fit {free} coefficients of {curve.model.name}, which "
-            f"needs {needed}. Use a longer record or a simpler model; ds.diffuse.qc() shows what was rejected."
+            f"{len(samples)} usable samples are too few to fit {free} coefficients of {curve.model.name}, "
+            f"which needs {needed}. Use a longer record or a simpler model; ds.diffuse.qc() shows what "
+            "was rejected."
         )
 
 
@@ -80,16 +82,29 @@ def _minimum(
     estimate = curve.kd if clipped else curve.raw_kd
     shares = weights / np.linalg.norm(np.broadcast_to(weights, len(samples)))
 
-    def errors(steps: np.ndarray) -> np.ndarray:
+    # Curved families have valleys without an end, where a Gompertz amplitude, say, runs off to infinity. A
+    # faint pull ends them: a move of _LEASH times a coefficient's size costs as much as one sample's error.
+    size = np.maximum(np.abs(curve.origin @ curve.directions), 1)
+    pull = (0 if curve.is_polynomial else 1) / (_LEASH * size * np.sqrt(len(samples)))
+    moved = (initial - curve.origin) @ curve.directions
+
+    def misfit(steps: np.ndarray) -> np.ndarray:
         error = estimate(initial + curve.directions @ steps, samples) - samples["kd"]
         return np.where(np.isfinite(error), error, 10.0) * shares
 
-    def slopes(steps: np.ndarray) -> np.ndarray:
-        return (_slopes(curve, initial + curve.directions @ steps, samples, clipped=clipped).T * shares).T
+    def errors(steps: np.ndarray) -> np.ndarray:
+        error = misfit(steps)
+        return np.concatenate([error, np.linalg.norm(error) * pull * (moved + steps)])
 
+    def slopes(steps: np.ndarray) -> np.ndarray:
+        of_kd = _slopes(curve, initial + curve.directions @ steps, samples, clipped=clipped)
+        return np.vstack([(of_kd.T * shares).T, np.diag(np.linalg.norm(misfit(steps)) * pull)])
+
+    # Gaining a hundredth of one sample's squared error is not worth another step.
+    tolerance = max(0.01 / len(samples), 1e-6)
     start = np.zeros(curve.directions.shape[1])
     result = least_squares(
-        errors, start, slopes, method="lm", x_scale="jac", ftol=1e-6, max_nfev=_MOST_ITERATIONS
+        errors, start, slopes, method="lm", x_scale="jac", ftol=tolerance, max_nfev=_MOST_ITERATIONS
     )
     values = initial + curve.directions @ result.x
     if not (result.success and np.isfinite(estimate(values, samples)).all()):

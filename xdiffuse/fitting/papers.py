@@ -46,12 +46,12 @@ def typical_stations(values: np.ndarray) -> np.ndarray:
 
 
 def combine_sites(values: np.ndarray, uncertainty: np.ndarray) -> np.ndarray:
-    """Abal et al. (2017), Section 4: the mean of the sites' rows, weighted by 1 / uncertainty squared."""
+    """Abal et al. (2017): the mean of the sites' rows, weighted by 1 / uncertainty squared."""
     return np.average(values, axis=0, weights=1 / uncertainty**2)
 
 
 def continuous(curve: Curve) -> Curve:
-    """A piecewise polynomial without jumps; P5, OH and EKD get the further constraints of Abal et al. (2017)."""
+    """A piecewise polynomial without jumps, and with Abal's further constraints on P5, OH and EKD."""
     if curve.model.family != "piecewise_polynomial" or not curve.model.coefficients["breaks"]:
         return curve
     breaks, pieces = (curve.model.coefficients[key] for key in ("breaks", "pieces"))
@@ -67,7 +67,7 @@ def continuous(curve: Curve) -> Curve:
 
 
 def bin_means(samples: Samples) -> Samples:
-    """Berrizbeitia et al. (2020), Section 7.2: each site's means by month and hour, averaged in bins of kt."""
+    """Berrizbeitia et al. (2020): each site's means by month and hour, averaged in bins of kt."""
     samples = samples.where((samples["kt"] < 1) & (samples["kd"] < 1))
     ghi = samples["ghi"]
     keys, hour = np.unique(samples["place"] * 288 + samples["month_hour"], return_inverse=True)

@@ -11,12 +11,10 @@ import pandas as pd
 import xarray as xr
 
 from xdiffuse.errors import warn
+from xdiffuse.fitting.curve import kt_range
 from xdiffuse.fitting.procedures import Outcome
 from xdiffuse.models import Model
 from xdiffuse.models.parameters import PARAMETER, parameters, with_values
-
-#: Families that may do anything beyond the range of kt that they were fitted on.
-_POLYNOMIALS = ("piecewise_polynomial", "seasonal_polynomial", "airmass_polynomial", "beam_polynomial")
 
 
 def renamed(form: Model, name: str, report: Mapping[str, Any], **changes: Any) -> Model:
@@ -41,10 +39,10 @@ def fitted(outcome: Outcome, name: str, settings: Mapping[str, Any], places: xr.
         labels = places[places.dims[0]].values if places.ndim == 1 else places.values.ravel()
         report["dropped"] = [str(label) for label in labels[outcome.dropped]]
     model = renamed(curve.model, name, report, coefficients=with_values(curve.model, outcome.values))
-    if model.family not in _POLYNOMIALS:
+    if not curve.is_polynomial:
         return model
     seen = np.array([np.floor(outcome.kt[0] * 100), np.ceil(outcome.kt[1] * 100 + 1e-6)]) / 100
-    low, high = np.clip(seen, *model.validity.get("kt") or (0, np.inf)).tolist()
+    low, high = np.clip(seen, *kt_range(model)).tolist()
     return replace(model, validity={"kt": [low, high]}) if low < high else model
 
 

@@ -44,6 +44,10 @@ def later_years(samples: Samples) -> np.ndarray:
 
 def scores(kd: np.ndarray, samples: Samples) -> dict[str, float]:
     """Errors of dhi in W m-2, of these estimates and of the starting model's."""
+    if np.isnan(kd).any():
+        raise FitError(
+            "The fitted formula has no value for some samples that it did not see. Try another model."
+        )
     found = {}
     for prefix, estimate in (("", kd), ("start_", samples["start_kd"])):
         error = (estimate - samples["kd"]) * samples["ghi"]

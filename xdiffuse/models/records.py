@@ -74,10 +74,14 @@ def _check_description(model: Model) -> None:
         _require((name, source) in definitions, f"{source!r} is no definition of {name!r}")
     for name, limits in model.validity.items():
         _choose("validity", name, ("kt", "elevation", "latitude"))
-        pair = isinstance(limits, list) and len(limits) == 2 and all(map(_is_number, limits))
-        _require(
-            limits is None or (pair and limits[0] < limits[1]), f"the validity of {name} must be [low, high]"
-        )
+        _require(limits is None or _is_range(limits), f"the validity of {name} must be [low, high]")
+
+
+def _is_range(limits: Any) -> bool:
+    if not isinstance(limits, list) or len(limits) != 2:
+        return False
+    ends = [end for end in limits if end is not None]
+    return all(map(_is_number, ends)) and ends == sorted(set(ends))
 
 
 def _check_members(model: Model) -> None:
@@ -87,9 +91,10 @@ def _check_members(model: Model) -> None:
     _choose("select", model.select, {shipped.select for shipped in _shipped() if shipped.select})
     labels = {label for shipped in _shipped() if shipped.select == model.select for label in shipped.members}
     for label, member in model.members.items():
-        _require(member.family == model.family, f"member {label!r} is not of the family {model.family}")
         _require(not member.members, f"member {label!r} is itself a set")
-        _require(member.sources == model.sources, f"member {label!r} has other predictors than the set")
+        # Members that are chosen place by place run in one kernel.
+        alike = (member.family, member.sources) == (model.family, model.sources)
+        _require(alike or model.select == "step", f"member {label!r} has another form than its set")
         _choose("member", label, labels | {OTHER})
 
 

@@ -13,13 +13,14 @@ from dask.utils import parse_bytes
 from xdiffuse import quality, separation
 from xdiffuse.conventions.layout import Layout
 from xdiffuse.errors import InputError
+from xdiffuse.solar.ephemeris import sun_at
 from xdiffuse.solar.timeline import DAY, HOUR
 from xdiffuse.timescales.frame import Frame
 from xdiffuse.timescales.periods import Frequency
 from xdiffuse.timescales.pieces import covered
 from xdiffuse.timescales.rows import block_sums, map_rows, row_chunks
 
-_GEOMETRY = ("ghi_extra", "solar_time", "sunset_angle", "declination", "dni_per_bhi", "dni_limit")
+_GEOMETRY = ("ghi_extra", "solar_time", "dni_per_bhi", "dni_limit")
 #: A task holds about this many arrays of its result's size; together they get one of Dask's chunks.
 _ARRAYS_PER_TASK = 16
 
@@ -65,8 +66,9 @@ def disaggregate(standard: xr.Dataset, freq: str = "1h") -> xr.Dataset:
     )
     flat = frame.on_intervals(dims, {"ghi": repeated["ghi"]}, start, start + step)
     sun = separation.predictors(flat, _GEOMETRY)
-    top, *angles, dni_per_bhi, dni_limit = (sun[name].data for name in _GEOMETRY)
-    profile = map_rows(_global_profile, [top, *angles, _latitudes(flat)], dtype="f4")
+    top, solar_time, dni_per_bhi, dni_limit = (sun[name].data for name in _GEOMETRY)
+    declination = sun_at(start + step / 2, frame.timeline.year_days).declination
+    profile = map_rows(_global_profile, [top, solar_time, _latitudes(flat)], [declination], dtype="f4")
     result = {
         name: array
         if name == "sunshine_fraction"
@@ -128,21 +130,17 @@ def _repeat(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
 
 
 def _global_profile(
-    top: np.ndarray,
-    solar_time: np.ndarray,
-    sunset_angle: np.ndarray,
-    declination: np.ndarray,
-    lat: np.ndarray,
+    top: np.ndarray, solar_time: np.ndarray, lat: np.ndarray, declination: np.ndarray
 ) -> np.ndarray:
     """``(a + b cos w)`` times Liu and Jordan's profile, which is the extraterrestrial irradiance itself."""
-    sunset = np.radians(sunset_angle)
-    season = np.sin(sunset - np.pi / 3)
-    # Under the midnight sun, noon matters less and less towards the pole, where the sun keeps its height.
-    tangents = np.tan(np.radians(declination)) * np.tan(np.radians(lat)).astype(np.float32)
-    swing = 1 / np.maximum(tangents, 1)
+    tangents = np.multiply.outer(np.tan(declination), np.tan(np.radians(lat, dtype=float)), dtype=np.float32)
+    cos_sunset = np.clip(-tangents, -1, 1)
+    season = 0.5 * np.sqrt(1 - cos_sunset**2) - 0.75**0.5 * cos_sunset  # sin(sunset angle - 60 degrees)
     # The middle of a step may lie beyond sunset while part of it is lit.
-    cosine = np.maximum(np.cos((solar_time - 12) * (np.pi / 12)), np.cos(sunset))
-    return top * (0.409 + 0.5016 * season + (0.6609 - 0.4767 * season) * swing * cosine)
+    cosine = np.maximum(np.cos((solar_time - 12) * (np.pi / 12)), cos_sunset)
+    # Under the midnight sun, noon matters less and less towards the pole, where the sun keeps its height.
+    cosine /= np.maximum(tangents, 1)
+    return top * (0.409 + 0.5016 * season + (0.6609 - 0.4767 * season) * cosine)
 
 
 def _period_means(values: np.ndarray, period: np.ndarray) -> np.ndarray:

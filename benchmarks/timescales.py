@@ -1,0 +1,95 @@
+"""Daily and monthly models, daily dni, and the routes to hourly components, against measured means.
+
+Run as ``python -m benchmarks.timescales``.
+"""
+
+import warnings
+
+import pandas as pd
+import xarray as xr
+
+from benchmarks import stations
+from xdiffuse import XdiffuseWarning
+from xdiffuse.separation import predictors, suitable
+
+#: A station counts with at least this many valid periods.
+LEAST = {"1D": 20, "1MS": 5}
+
+
+def hours(name: str) -> xr.Dataset:
+    """Hourly means without the faulty ones, which void their days."""
+    data = stations.load(name, 3600, whole=True)
+    return data.where(stations.screen(data) | (predictors(data, ["elevation"]).elevation <= 7))
+
+
+def local(data: xr.Dataset) -> str:
+    return f"{round(float(data.lon) / 15):+03}:00"
+
+
+def model_errors(means: xr.Dataset, least: int) -> dict[tuple[str, str], float]:
+    models = suitable(means)
+    split = means[["ghi"]].diffuse.separate(models)
+    found = {}
+    for part in [part for part in ("dhi", "dni") if part in means]:
+        keep = (means.ghi > 0) & means[part].notnull()
+        for model in models if keep.sum() >= least else ():
+            rmse, bias = stations.errors(split[part].sel(model=model.name), means[part], keep)
+            found |= {(model.name, f"{part} rRMSE"): rmse, (model.name, f"{part} bias"): bias}
+    return found
+
+
+def dni_bias(data: xr.Dataset) -> dict[str, float]:
+    """Bias of daily dni from the measured ``ghi - dhi``, weighted as xdiffuse does and by the mean cosine."""
+    days = data.diffuse.aggregate("1D", tz=local(data))
+    beam, sun = days.ghi - days.dhi, predictors(days, ["dni_per_bhi", "mu_mean"])
+    keep = (beam + days.dni).notnull() & (sun.mu_mean > 0)
+    if keep.sum() < LEAST["1D"]:
+        return {}
+    estimates = {"xdiffuse": beam * sun.dni_per_bhi, "mean cosine": beam / sun.mu_mean}
+    return {key: stations.errors(estimate, days.dni, keep)[1] for key, estimate in estimates.items()}
+
+
+def route_errors(data: xr.Dataset, means: xr.Dataset, freq: str) -> dict[tuple[str, str], float]:
+    """Errors of hourly dhi and dni made from ghi's means: hour by hour, or as the month's mean hours."""
+    hourly = means[["ghi"]].diffuse.disaggregate()
+    routes = {
+        "separate, disaggregate": means[["ghi"]].diffuse.separate().diffuse.disaggregate(),
+        "disaggregate, berrizbeitia2020": hourly.diffuse.separate("berrizbeitia2020"),
+        "disaggregate, ridley2010": hourly.diffuse.separate("ridley2010"),
+    }
+    target = "1h" if freq == "1D" else "month_hour"
+    observed = data.diffuse.aggregate(target)
+    found = {}
+    for route, estimated in routes.items():
+        estimated = estimated.diffuse.aggregate(target).reindex_like(observed)
+        for part in [part for part in ("dhi", "dni") if part in data]:
+            keep = (observed.ghi > 10) & observed[part].notnull() & estimated[part].notnull()
+            if keep.any():
+                rmse, bias = stations.errors(estimated[part], observed[part], keep)
+                found |= {(route, f"{part} rRMSE"): rmse, (route, f"{part} bias"): bias}
+    return found
+
+
+def show(title: str, rows: list[dict[tuple[str, str], float]]) -> None:
+    table = pd.DataFrame([row for row in rows if row])
+    table.columns = pd.MultiIndex.from_tuples(table.columns)
+    counts = table.count().unstack().max()
+    print(f"\n{title}: percent, mean of {counts['dhi bias']} stations ({counts['dni bias']} for dni)")
+    print(table.mean().unstack().sort_values("dhi rRMSE").round(1).to_string())
+
+
+def main() -> None:
+    warnings.filterwarnings("ignore", "berrizbeitia2020 covers", XdiffuseWarning)
+    records = [hours(name) for name in stations.names()]
+    for freq, least in LEAST.items():
+        means = [data.diffuse.aggregate(freq, tz=local(data)) for data in records]
+        show(f"Models on {freq} means", [model_errors(m, least) for m in means])
+        enough = [(data, m) for data, m in zip(records, means, strict=True) if m.ghi.count() >= least]
+        show(f"From {freq} means to hours", [route_errors(data, m, freq) for data, m in enough])
+    bias = pd.DataFrame([dni_bias(data) for data in records if "dni" in data]).dropna()
+    print(f"\nBias of daily dni from the measured daily beam: percent, {len(bias)} stations")
+    print(bias.agg(["median", "min", "max"]).round(1).to_string())
+
+
+if __name__ == "__main__":
+    main()
