@@ -1,28 +1,58 @@
-"""Split global horizontal irradiance into its diffuse and direct parts, on any xarray object."""
+"""Split global horizontal irradiance into its diffuse and direct parts, on any xarray object.
 
-import importlib
-from typing import Any
+Importing this package registers the accessor ``.diffuse``. That and the names in ``__all__`` are the public
+interface; every other module and name is private.
+"""
 
-from xdiffuse import accessor as _accessor  # noqa: F401  (registers .diffuse)
-from xdiffuse._version import __version__  # noqa: F401
-from xdiffuse.errors import FitError, InputError, MissingExtraError, XdiffuseError, XdiffuseWarning  # noqa: F401
+import importlib as _importlib
+import typing as _typing
 
-_LAZY = {
-    "open_dataset": "io",
+from xdiffuse import accessor as _accessor  # noqa: F401
+from xdiffuse._version import __version__
+from xdiffuse.errors import FitError, InputError, MissingExtraError, XdiffuseError, XdiffuseWarning
+
+if _typing.TYPE_CHECKING:
+    from xdiffuse import plot
+    from xdiffuse.io import open_dataset
+    from xdiffuse.io.examples import example_cube
+    from xdiffuse.models import Model, get_model, list_models, load_model
+    from xdiffuse.scoring import count_wins, rank, score
+
+__all__ = [
+    "FitError",
+    "InputError",
+    "MissingExtraError",
+    "Model",
+    "XdiffuseError",
+    "XdiffuseWarning",
+    "__version__",
+    "count_wins",
+    "example_cube",
+    "get_model",
+    "list_models",
+    "load_model",
+    "open_dataset",
+    "plot",
+    "rank",
+    "score",
+]
+
+# Imported on first use, so that importing xdiffuse adds next to nothing to importing xarray.
+_HOMES = {
+    **dict.fromkeys(("Model", "get_model", "list_models", "load_model"), "models"),
+    **dict.fromkeys(("count_wins", "rank", "score"), "scoring"),
     "example_cube": "io.examples",
-    "Model": "models",
-    "get_model": "models",
-    "list_models": "models",
-    "load_model": "models",
-    "score": "scoring",
-    "rank": "scoring",
-    "count_wins": "scoring",
+    "open_dataset": "io",
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> _typing.Any:
     if name == "plot":
-        return importlib.import_module("xdiffuse.plot")
-    if name in _LAZY:
-        return getattr(importlib.import_module(f"xdiffuse.{_LAZY[name]}"), name)
-    raise AttributeError(name)
+        return _importlib.import_module("xdiffuse.plot")
+    if name in _HOMES:
+        return getattr(_importlib.import_module(f"xdiffuse.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'xdiffuse' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, *(name for name in globals() if name.startswith("__"))})
