@@ -140,3 +140,10 @@ def test_era5_as_downloaded(run, reference, name):
     assert run("separate", folder / name, "-o", "out.nc").stderr == ""
     expected = pd.read_csv(folder / "expected.csv", index_col="file").loc[name]
     assert float(load("out.nc").ghi.mean()) == pytest.approx(expected.mean_ghi_w_m2, abs=0.01)
+
+
+def test_input_at_a_url(run):
+    cube = xdiffuse.example_cube(resolution=10)
+    cube.to_zarr("memory://command/in.zarr", mode="w", zarr_format=2)
+    run("separate", "memory://command/in.zarr", "-o", "out.zarr")
+    xr.testing.assert_equal(load("out.zarr").dhi, cube.diffuse.separate().dhi)

@@ -98,10 +98,12 @@ def _choose_time_units(frame: xr.Dataset) -> None:
         variable.attrs.pop("units", None)
         variable.attrs.pop("calendar", None)
         variable.encoding.update(units=unit, dtype="float64")
+    days = (str(stamp)[:10] for variable in dates for stamp in variable.values.flat)
+    epoch = next((day for day in days if day != "NaT"), "1970-01-01")
     for variable in dates:
-        variable.encoding["units"] += (
-            f" since {str(dates[0].values.flat[0])[:10].replace('NaT', '1970-01-01')}"
-        )
+        variable.encoding["units"] += f" since {epoch}"
+        if variable.dtype.kind == "M" and variable.attrs.get("standard_name") == "time":
+            variable.attrs["units_metadata"] = "leap_seconds: none"
 
 
 def _holds_dates(variable: xr.Variable) -> bool:
