@@ -78,6 +78,12 @@ def test_our_own_csv_reads_back(tmp_path, names):
     xr.testing.assert_allclose(again.ghi.transpose(*original.ghi.dims), original.ghi)
 
 
+def test_the_time_shift_in_our_own_csv(tmp_path):
+    content = text(GHI, "time,lat,lon,time_shift,ghi,time_start,time_end", "{t},48,11,634.0,{v},{t},{t}")
+    dataset = opened(tmp_path, content)
+    assert (dataset.time_shift, minutes(dataset)) == (634, (0, 0))
+
+
 @pytest.mark.parametrize("later", ["0h", "200h"])
 def test_a_long_table_of_stations(tmp_path, later):
     other = series(days=2).shift(freq=pd.Timedelta(later)) / 2

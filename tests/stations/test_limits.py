@@ -45,6 +45,12 @@ def test_an_oversized_file_is_refused_unread(tmp_path):
         stations.read(path)
 
 
+def test_a_grid_in_a_table_is_refused(tmp_path):
+    rows = [f"2021-06-01 12:00,{lat},{lon},500" for lat in range(50) for lon in range(50)]
+    with pytest.raises(InputError, match="2,500 places"):
+        opened(tmp_path, "\n".join(["time,lat,lon,ghi", *rows]))
+
+
 @pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_ROWS"])
 @pytest.mark.parametrize(
     "content",

@@ -85,6 +85,9 @@ def fit(sample: Sample) -> Misfit:
     residual = np.log(ghi + _TWILIGHT)[:, None] - np.log(clear + _TWILIGHT)
     # A day runs from one solar midnight to the next, so that its morning and its evening stay together.
     days, day = np.unique((seconds + MINUTE * rough + 240 * sample.lon[0]) // DAY, return_inverse=True)
+    if np.ptp(sample.timeline.middle) < 1.25 * DAY:
+        # An evening and the next morning are still only one day's worth.
+        days, day = days[:1], 0 * day
     loss = np.zeros((len(days), len(offsets)))
     np.add.at(loss, day, np.maximum(_QUANTILE * residual, (_QUANTILE - 1) * residual))
     return Misfit(offsets, days, loss, sample.timeline.step)

@@ -17,6 +17,7 @@ from xdiffuse.conventions.units import WATTS, parse_units
 from xdiffuse.errors import InputError, warn
 from xdiffuse.io.tables.series import PLACE_ATTRS
 
+_MAX_VALUES = 50_000_000
 _ENDS = [INTERVAL_START, INTERVAL_END]
 
 
@@ -80,20 +81,18 @@ def _in_watts(variable: xr.DataArray) -> xr.DataArray:
 
 
 def _by_station(datasets: Sequence[xr.Dataset]) -> list[list[xr.Dataset]]:
-    groups: dict[str | None, list[tuple[np.ndarray, list[xr.Dataset]]]] = {}
-    ordered = []
+    groups: dict[tuple, list[xr.Dataset]] = {}
+    first_places: dict[str, np.ndarray] = {}
     for dataset in datasets:
         name = dataset.attrs.get("station_name")
-        place = np.array([float(dataset.get(key, np.nan)) for key in ("lat", "lon")])
+        place = np.array(
+            [dataset.variables[key].values if key in dataset else np.nan for key in ("lat", "lon")]
+        )
         # A network's headers gain decimals over the years, and sensors are moved across the yard.
-        tolerance = 0.02 if name else 1e-4
-        namesakes = groups.setdefault(name, [])
-        group = next((g for p, g in namesakes if np.allclose(p, place, 0, tolerance, equal_nan=True)), None)
-        if group is None:
-            namesakes.append((place, group := []))
-            ordered.append(group)
-        group.append(dataset)
-    return ordered
+        if name and np.allclose(first_places.setdefault(name, place), place, rtol=0, atol=0.02):
+            place = first_places[name]
+        groups.setdefault((name, *np.nan_to_num(place, nan=999).round(4)), []).append(dataset)
+    return list(groups.values())
 
 
 def _frame(dataset: xr.Dataset) -> pd.DataFrame:
@@ -154,6 +153,12 @@ def _side_by_side(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
             for frame, shift in zip(frames, shifts, strict=True)
         ]
     names = list(dict.fromkeys(name for frame in frames for name in frame))
+    times = len(pd.unique(np.concatenate([frame.index.values for frame in frames])))
+    if times * len(frames) > max(_MAX_VALUES, 4 * sum(map(len, frames))):
+        raise InputError(
+            f"The {len(frames)} stations share too few of their {times:,} times to fit side by side. "
+            "Open each on its own or, for typical years, pass year=."
+        )
     is_shared = all(frame.index.equals(frames[0].index) for frame in frames)
     frames = [frame.reindex(columns=names) for frame in frames]
     rows = pd.concat(frames, axis="columns", keys=range(len(frames)), sort=not is_shared)

@@ -18,6 +18,7 @@ _PLACE = {
     "lat": "lat|latitude|breite|latitud",
     "lon": "lon|lng|long|longitude|lange|longitud",
     "altitude": "alt|altitude|elev|elevation|hohe|altitud",
+    "time_shift": "time shift",
     "station": "(stations?|site|stn|location|estacion|estacao|standort)( (id|name|code|abbr|no))?|id|name",
 }
 # A number of decimal degrees, which no minutes of arc follow, and perhaps its hemisphere.
@@ -58,7 +59,7 @@ def find_irradiance(
                 )
     if "ghi" not in found:
         raise InputError(
-            f"None of the columns {table.listing(free)} looks like global horizontal irradiance. "
+            f"None of the columns {table.listing()} looks like global horizontal irradiance. "
             "Name it with ghi=."
         )
     return found
@@ -70,7 +71,7 @@ def _is_text(table: Table, position: int) -> bool:
 
 
 def find_place(table: Table) -> dict[str, int]:
-    """The columns of lat, lon, altitude and station, as far as there are any."""
+    """The columns of lat, lon, altitude, time_shift and station, as far as there are any."""
     found = {}
     for key, names in _PLACE.items():
         matches = [

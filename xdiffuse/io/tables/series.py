@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from xdiffuse.io.tables.options import Dialect, Options
 from xdiffuse.io.tables.table import Table, is_remark
 from xdiffuse.io.tables.timeaxis import ZERO
 
+MAX_STATIONS = 2000
 PLACE_ATTRS = {
     "lat": {"standard_name": "latitude", "units": "degrees_north"},
     "lon": {"standard_name": "longitude", "units": "degrees_east"},
@@ -133,18 +135,27 @@ def _by_station(rows: pd.DataFrame) -> list[pd.DataFrame]:
     if "station" in rows and (names := rows["station"].nunique()) > 1:
         is_counter = names > len(rows) / 2 and not (varying and rows["local"].duplicated().any())
         if not is_counter and (varying or not rows["local"].is_unique):
-            return [part for _, part in rows.groupby("station", sort=False, dropna=False)]
+            return _split(rows.groupby("station", sort=False, dropna=False))
         # An "id" that counts the rows names no station.
         rows = rows.drop(columns="station")
     if not varying:
         return [rows]
     places = rows.groupby(varying, sort=False, dropna=False)
     if places.ngroups <= rows["local"].duplicated().sum() + 1 or places.size().min() >= 24:
-        return [part for _, part in places]
+        return _split(places)
     # The position that a receiver logs wanders by a little.
     if max(rows[key].max() - rows[key].min() for key in varying) > 0.05:
         raise InputError("The position changes from row to row, and moving platforms are not supported.")
     return [rows]
+
+
+def _split(groups: Any) -> list[pd.DataFrame]:
+    if groups.ngroups > MAX_STATIONS:
+        raise InputError(
+            f"The table holds {groups.ngroups:,} places; the limit is {MAX_STATIONS:,}. "
+            "Keep a grid in netCDF or Zarr, or split the table."
+        )
+    return [part for _, part in groups]
 
 
 def _to_dataset(
@@ -174,8 +185,8 @@ def _to_dataset(
     )
     if "lat" in place:
         notes.append(f"location: {place['lat']:g}, {place['lon']:g}; stated in the file")
-    if dialect.time_shift:
-        dataset.coords[TIME_SHIFT] = ((), dialect.time_shift, {"units": "s"})
+    if shift := np.nan_to_num(rows[TIME_SHIFT].iloc[0]) if TIME_SHIFT in rows else dialect.time_shift:
+        dataset.coords[TIME_SHIFT] = ((), shift, {"units": "s"})
     if "start" in rows:
         dataset = with_intervals(dataset, "time", rows["start"].to_numpy(), rows["end"].to_numpy())
     station = rows["station"].iloc[0] if "station" in rows and not dialect.station else dialect.station
