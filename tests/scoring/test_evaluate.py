@@ -1,17 +1,17 @@
 import pickle
-import tracemalloc
 from dataclasses import replace
 
-import dask
 import numpy as np
 import pytest
 import xarray as xr
+from dask.callbacks import Callback
 from scipy import stats
 
 import xdiffuse
 from tests.quality.records import grid, standard, station
 from xdiffuse import InputError
-from xdiffuse.scoring import reduction
+from xdiffuse.io.examples import example_cube
+from xdiffuse.scoring import indicators
 
 MODELS = ["erbs1982", "abreu2019", "ridley2010"]
 
@@ -99,12 +99,12 @@ def test_lazy_and_the_same_for_any_chunks(cube, dim, qc, no_compute):
     xr.testing.assert_allclose(pickle.loads(pickle.dumps(lazy)).compute(), whole, rtol=1e-9)
 
 
-def test_maps_match_each_cell_even_when_histograms_go_apart(cube, monkeypatch):
+def test_maps_match_each_cell_and_large_ones_go_without_histograms(cube, monkeypatch):
     alone = cube.isel(lat=1, lon=1).diffuse.evaluate(MODELS)
-    monkeypatch.setattr(reduction, "BUDGET", 4000)
-    maps = cube.chunk(time=80).diffuse.evaluate(MODELS)
-    assert maps.rmse.data.npartitions == 1 < maps.ksi.data.npartitions
-    xr.testing.assert_allclose(maps.isel(lat=1, lon=1).compute(), alone, rtol=1e-9)
+    xr.testing.assert_allclose(cube.diffuse.evaluate(MODELS).isel(lat=1, lon=1), alone, rtol=1e-9)
+    monkeypatch.setattr(indicators, "MOST_HISTOGRAMS", 17)
+    maps = cube.diffuse.evaluate(MODELS)
+    xr.testing.assert_allclose(maps.isel(lat=1, lon=1), alone.drop_vars(["ksi", "cpi"]), rtol=1e-9)
 
 
 def test_groups_divide_the_samples(cube, tmp_path):
@@ -160,18 +160,20 @@ def test_the_graph_is_named_by_its_arguments(cube):
 @pytest.mark.parametrize("qc", ["bsrn", "younes2005"])
 def test_memory_does_not_grow_with_the_record(qc):
     def peak(days):
-        cube = xdiffuse.example_cube(days=days, resolution=1.5)
+        cube = example_cube(days=days, resolution=2)
         scores = cube.assign(dhi=0.5 * cube.ghi).diffuse.evaluate("erbs1982", None, qc=qc)
-        tracemalloc.start()
-        try:
-            with dask.config.set(scheduler="synchronous"):
-                scores.compute()
-            return tracemalloc.get_traced_memory()[1]
-        finally:
-            tracemalloc.stop()
+        held = []
 
-    peak(1)
-    assert peak(40) < 1.5 * peak(8)
+        def note(key, graph, state):
+            # Broadcast views, which have strides of 0, take no room.
+            arrays = (v for v in state["cache"].values() if isinstance(v, np.ndarray) and all(v.strides))
+            held.append(sum(array.nbytes for array in arrays))
+
+        with Callback(pretask=note):
+            scores.compute(scheduler="synchronous")
+        return max(held)
+
+    assert peak(48) < 1.3 * peak(12)
 
 
 def test_on_worker_processes(cube):

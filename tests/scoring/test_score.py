@@ -10,7 +10,7 @@ from scipy import stats
 import xdiffuse
 from tests.quality.records import grid
 from xdiffuse import InputError
-from xdiffuse.scoring import indicators, reduction
+from xdiffuse.scoring import indicators
 
 
 def by_numpy(e, o):
@@ -76,14 +76,6 @@ def test_maps_are_lazy_and_match_each_cell(pair, no_compute):
         maps = xdiffuse.score(e.chunk(time=50, lon=3), o, "time")
     assert maps.rmse.dims == ("lat", "lon")
     assert_matches(maps.compute().isel(lat=1, lon=3), e[:, 1, 3], o[:, 1, 3])
-
-
-def test_large_maps_are_summarized_in_pieces(pair, monkeypatch):
-    e, o = pair
-    monkeypatch.setattr(reduction, "BUDGET", 40)
-    maps = xdiffuse.score(e.chunk(time=50), o, "time")
-    assert maps.rmse.data.npartitions > 1
-    xr.testing.assert_allclose(maps.compute(), xdiffuse.score(e, o, "time"), rtol=1e-10)
 
 
 def test_digits_survive_a_large_offset():

@@ -173,9 +173,8 @@ def _density(ax: Axes, counts: np.ndarray, bins: Bins, factor: int, colours: str
     counts = coarsened(counts, factor)
     edges = bins.low + np.arange(len(counts) + 1) * factor * (bins.edges[1] - bins.low)
     # Greys run from near white to black, which would hide lone samples and the curves.
-    palette = ListedColormap(
-        colormaps[colours](np.linspace(*((0.15, 0.75) if colours == "Greys" else (0, 1)), 256))
-    )
+    first, last = (0.15, 0.75) if colours == "Greys" else (0.0, 1.0)
+    palette = ListedColormap(colormaps[colours](np.linspace(first, last, 256)))
     norm = LogNorm(1, max(counts.max(), 10))
     mesh = ax.pcolormesh(
         edges, edges, np.ma.masked_equal(counts.T, 0), cmap=palette, norm=norm, rasterized=True

@@ -53,7 +53,7 @@ def map(data: xr.Dataset | xr.DataArray, variable: str | None = None, *, ax: Axe
         if lat.ndim == lon.ndim == 1:
             order = np.ix_(*(np.argsort(c, kind="stable") for c in _axes_of(x, y, lat.dims[0] == places[0])))
             x, y, z = x[order], y[order], z[order]
-        drawn = ax.pcolormesh(*_corners(x, y), z, rasterized=True, **options)
+        drawn: Any = ax.pcolormesh(*_corners(x, y), z, rasterized=True, **options)
     else:
         drawn = ax.scatter(
             x, y, c=z, s=60 if z.size < 200 else 10, edgecolors="0.2", lw=0.5, zorder=3, **options

@@ -154,7 +154,7 @@ def _figures(
     standard: xr.Dataset, scores: xr.Dataset, leaders: list[Any], on: str, procedure: str | None
 ) -> Iterator[_Figure]:
     best, names = leaders[0], [model.name for model in leaders]
-    shared = {"on": on, "qc": procedure}
+    shared: dict[str, Any] = {"on": on, "qc": procedure}
     yield (
         "Measured diffuse fraction, and the leading models' mean estimate at each clearness index.",
         partial(distributions.fraction, standard, leaders, qc=procedure),

@@ -87,8 +87,8 @@ def flags(data: Any, procedure: str = "bsrn", *, ax: Axes | None = None) -> Axes
     from matplotlib.dates import date2num
 
     span = date2num(_dates(np.array([day.min(), day.max() + 1]) * DAY, timeline))
-    options = {"origin": "lower", "aspect": "auto", "interpolation": "nearest", "interpolation_stage": "data"}
-    ax.imshow(picture, extent=(span[0], span[1], 0, 24), **options, **style.discrete(colours))
+    options = style.discrete(colours) | {"interpolation": "nearest", "interpolation_stage": "data"}
+    ax.imshow(picture, extent=(span[0], span[1], 0, 24), origin="lower", aspect="auto", **options)
     entries = [
         (f"{name.replace('_', ' ')} ({(first == mask).sum():,})", style.patch(colour))
         for mask, name, colour in zip(found, names, colours, strict=True)
@@ -102,7 +102,7 @@ def flags(data: Any, procedure: str = "bsrn", *, ax: Axes | None = None) -> Axes
 def _flag_colours(names: list[str], tests: list[str]) -> list[str]:
     """A test keeps its colour from one picture to the next. Gaps and night are not faults, so stay pale."""
     pale = {"passed": _PASSED, "ghi_missing": _MISSING, "components_missing": "#FFF3D6"}
-    pale |= {"low_sun": _LOW_SUN, "f0_not_positive": _LOW_SUN}
+    pale |= {"low_sun": _LOW_SUN, "f0_not_positive": _LOW_SUN, "f1_low_sun": "#BDBDBD"}
     faults = [name for name in tests if name not in pale][::-1]
     return [pale.get(name) or style.AREAS[faults.index(name) % len(style.AREAS)] for name in names]
 

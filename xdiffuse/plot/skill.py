@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _MARKERS = "osD^vPX"
 _CORRELATIONS = (0, 0.2, 0.4, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
-_GRID = {"color": "0.82", "lw": 0.6, "zorder": 0}
+_GRID: dict[str, Any] = {"color": "0.82", "lw": 0.6, "zorder": 0}
 
 
 def taylor(scores: xr.Dataset, models: str | list[str] | None = None, *, ax: Axes | None = None) -> Axes:
@@ -42,7 +42,7 @@ def taylor(scores: xr.Dataset, models: str | list[str] | None = None, *, ax: Axe
     reach = np.clip(np.ceil(4.2 * np.nanmax([*nsd[named].ravel(), 1])) / 4, 1.5, 3)
     _frame(ax, reach, negative=bool((r[named] < 0).any()))
     inside = nsd <= reach
-    entries = [("measured", ax.scatter(1, 0, 130, "k", "*", clip_on=False, zorder=4))]
+    entries: list[Any] = [("measured", ax.scatter(1, 0, 130, "k", marker="*", clip_on=False, zorder=4))]
     size = 45 if r.shape[1] < 30 else 6
     for number, i in enumerate(named):
         look = {"color": style.line(number)["color"], "marker": _MARKERS[number % len(_MARKERS)]}
@@ -77,7 +77,7 @@ def _frame(ax: Axes, reach: float, negative: bool) -> None:
     for r in (*_CORRELATIONS, *((-0.4, -0.8, -0.95) if negative else ())):
         ray = reach * np.array([r, np.sqrt(1 - r**2)])
         ax.plot([0, ray[0]], [0, ray[1]], **_GRID)
-        ax.text(*1.055 * ray, f"{r:g}", ha="center", va="center", fontsize="small")
+        ax.text(1.055 * ray[0], 1.055 * ray[1], f"{r:g}", ha="center", va="center", fontsize="small")
     ax.text(0.82 * reach, 0.82 * reach, "Correlation", rotation=-45, ha="center", va="center")
     half = np.linspace(0, np.pi, 181)
     for error in (0.25, 0.5, 0.75, 1.0):

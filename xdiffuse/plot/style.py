@@ -35,7 +35,8 @@ def plain(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
-def legend(ax: Axes, pairs: list[tuple[str, Any]], **options: Any) -> None:
+def legend(ax: Axes, pairs: list[Any], **options: Any) -> None:
+    """From pairs of a name and what was drawn for it."""
     # The space keeps matplotlib from hiding a name that starts with an underscore.
     labels = [plain(f" {name}" if name.startswith("_") else name) for name, _ in pairs]
     ax.legend([handle for _, handle in pairs], labels, fontsize="small", **options)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -68,7 +69,8 @@ def evaluate(
     xarray.Dataset
         Over ``model``, the indicators of `score`, and five that are always of the diffuse fraction:
         ``rmbd``, ``rrmsd``, ``ksi`` and ``cpi`` (Abal et al. 2017) and ``aic`` (Ruiz-Arias et al. 2010).
-        Where no sample is left, ``n`` is 0 and the others are NaN.
+        Where no sample is left, ``n`` is 0 and the others are NaN. Results of over 100,000 scores (models
+        times places times groups) leave out ``ksi`` and ``cpi``, which need a histogram for each.
     """
     check_quantity(on)
     data = chunked(standard)
@@ -87,7 +89,9 @@ def evaluate(
     if groups:
         variables[GROUP] = groups.numbers
     arrays = like_ghi(data, variables, kept + reduced)
-    task = _Contest(contest, on, len(groups) if groups else 1)
+    count = len(groups) if groups else 1
+    scores = len(contest) * count * math.prod(ghi.sizes[name] for name in kept)
+    task = _Contest(contest, on, count, histograms=scores <= indicators.MOST_HISTOGRAMS)
     values = _indicators(task, arrays, len(kept))
 
     coords = kept_coords(ghi, kept) | {"model": xr.Variable("model", [model.name for model in contest])}
@@ -133,17 +137,11 @@ def _with_time(dim: Any, layout: Layout) -> Any:
 
 
 def _indicators(task: _Contest, arrays: dict[str, Any], kept: int) -> dict[str, Any]:
-    if task.reduction.fits(arrays["ghi"].chunksize[:kept]):
-        sums = gaps = task.reduction(arrays, kept)
-    else:
-        # On a map the histograms outweigh the data. Apart, they cost nothing unless KSI is asked for.
-        sums = replace(task, histograms=False).reduction(arrays, kept)
-        gaps = task.reduction(arrays, kept)
+    summary = task.reduction(arrays, kept)
     counts = tuple(len(model.predictors) for model in task.models)
     names = (*indicators.FROM_MOMENTS, "rmbd", "rrmsd", "aic")
-    return finish(sums, partial(_from_sums, predictors=counts), names) | finish(
-        gaps, _from_gaps, ("ksi", "cpi")
-    )
+    values = finish(summary, partial(_from_sums, predictors=counts), names)
+    return values | finish(summary, _from_gaps, ("ksi", "cpi")) if task.histograms else values
 
 
 def _deviations(summary: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -171,7 +169,7 @@ class _Contest:
     models: tuple[Model, ...]
     on: str
     groups: int
-    histograms: bool = True
+    histograms: bool
 
     @property
     def reduction(self) -> Reduction:

@@ -54,6 +54,8 @@ HEADLINE = ("rmse", "rrmse", "mbe", "mae", "r")
 #: Bins of the histogram behind KSI. Its error is below half a bin, and is zero where the two
 #: distribution functions do not cross.
 KSI_BINS = 500
+#: Each takes 4 kB, so on a large map they would outweigh the data many times over.
+MOST_HISTOGRAMS = 100_000
 
 
 def from_moments(summary: np.ndarray) -> np.ndarray:

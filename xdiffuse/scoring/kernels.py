@@ -1,6 +1,7 @@
 """Compiled float64 sums over runs of samples. Run ``k`` is ``offsets[k]:offsets[k + 1]``; all are finite."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numba
 import numpy as np
@@ -10,7 +11,7 @@ from xdiffuse.scoring import moments as m
 
 def kernel(function: Callable[..., None]) -> Callable[..., None]:
     """Compile on first call, through numba's cache where that works. The cache watches this file alone."""
-    options = {"nogil": True, "error_model": "numpy", "fastmath": True}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": True}
     uncached = numba.njit(**options)(function)
     try:
         cached = numba.njit(cache=True, **options)(function)

@@ -12,7 +12,7 @@ import xarray as xr
 
 from xdiffuse.errors import InputError
 from xdiffuse.scoring.groups import ZONES, zone_of
-from xdiffuse.scoring.indicators import INDICATORS, Indicator, cpi
+from xdiffuse.scoring.indicators import INDICATORS, MOST_HISTOGRAMS, Indicator, cpi
 
 _ABREU = ("mbe", "mae", "rmse", "mpe", "u95", "rrmse", "tstat", "ermax", "r", "mare")
 
@@ -97,7 +97,8 @@ def _criterion(scores: xr.Dataset, by: str) -> xr.DataArray:
     needs = _INDICES[by].needs if derived else (by,)
     if absent := [name for name in needs if name not in scores]:
         raise InputError(
-            f"Ranking by {by!r} needs {', '.join(absent)}, which the scores lack. evaluate gives them all."
+            f"Ranking by {by!r} needs {', '.join(absent)}, which the scores lack. evaluate gives every "
+            f"indicator, but ksi and cpi only for up to {MOST_HISTOGRAMS:,} scores (models times places)."
         )
     columns = xr.broadcast(*scores[list(needs)].compute().data_vars.values())
     table = {str(column.name): column.transpose("model", ...) for column in columns}

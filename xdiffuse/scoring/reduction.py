@@ -12,8 +12,6 @@ import xarray as xr
 
 from xdiffuse.errors import InputError
 
-#: The most float64 values that one task's summaries may hold (32 MB).
-BUDGET = 2**22
 #: The name under which a block's group numbers travel; -1 is no group.
 GROUP = "group"
 
@@ -65,14 +63,12 @@ class Reduction:
 
         import dask.array as da
 
-        smaller = self._smaller_chunks(first.chunksize[:kept])
-        blocks = [array.rechunk(smaller) if smaller else array for array in arrays.values()]
         axes = tuple(range(first.ndim + len(trailing)))
         reduced = axes[kept : first.ndim]
         parts = da.blockwise(
             _summarize_block,
             axes,
-            *(item for block in blocks for item in (block, axes[: first.ndim])),
+            *(item for block in arrays.values() for item in (block, axes[: first.ndim])),
             new_axes=dict(zip(axes[first.ndim :], trailing, strict=True)),
             adjust_chunks=dict.fromkeys(reduced, 1),
             meta=np.empty((0,) * len(axes)),
@@ -94,17 +90,6 @@ class Reduction:
             name="merge",
             meta=meta,
         )
-
-    def fits(self, chunk: Iterable[int]) -> bool:
-        """Whether the summaries of a chunk of places stay within the budget."""
-        return math.prod(chunk) * self.groups * math.prod(self.shape) <= BUDGET
-
-    def _smaller_chunks(self, chunk: tuple[int, ...]) -> dict[int, int]:
-        sizes = list(chunk)
-        while not self.fits(sizes) and max(sizes, default=1) > 1:
-            longest = sizes.index(max(sizes))
-            sizes[longest] = -(-sizes[longest] // 2)
-        return {axis: size for axis, size in enumerate(sizes) if size != chunk[axis]}
 
 
 def _summarize_block(*blocks: np.ndarray, reduction: Reduction, names: tuple[str, ...], kept: int) -> Any:
