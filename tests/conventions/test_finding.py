@@ -140,3 +140,7 @@ def test_a_sensor_height_is_not_an_altitude():
     assert "altitude" not in standardize(series().assign_coords(height=2.0), label="end").coords
     feet = series().assign(elevation=((), 1000.0, {"units": "feet"}))
     assert_close(standardize(feet, label="end").altitude, 304.8)
+
+
+def test_a_station_number_is_not_direct_irradiance():
+    assert list(standardize(series().assign(sid="A17"), label="end")) == ["ghi"]

@@ -117,6 +117,8 @@ def test_runs_that_overlap_keep_their_dimensions():
     result = standardize(stored.chunk(step=7))
     assert result.ghi.dims == ("run", "step", "lat", "lon")
     assert_close(result.ghi[1], truth[12:36])
+    alone = standardize(truth[12:36], label="end").diffuse.separate("erbs1982")
+    assert_close(result.diffuse.separate("erbs1982").dhi[1], alone.dhi, atol=0.1)
     xr.testing.assert_identical(standardize(result), result)
 
 

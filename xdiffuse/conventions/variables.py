@@ -116,7 +116,7 @@ def find_variables(source: Source, chosen: Mapping[str, Hashable | None]) -> dic
     candidates: dict[str, list[Hashable]] = {}
     for name in source.data_names:
         role = role_of(name, source.variables[name])
-        if role and role not in found and name not in found.values():
+        if role and role not in found and name not in found.values() and _may_serve(source, name, role):
             candidates.setdefault(role, []).append(name)
     for key, names in candidates.items():
         names = [name for name in names if str(name).lower() == key] or names
@@ -147,6 +147,14 @@ def find_variables(source: Source, chosen: Mapping[str, Hashable | None]) -> dic
                 f"{name!r} has dimensions {dims} but GHI has {needed}. Drop it, or check {key}=."
             )
     return {key: found[key] for key in ROLES if key in found}
+
+
+def _may_serve(source: Source, name: Hashable, role: str) -> bool:
+    """A part's alias needs the right units too: ``sid`` may be a station's number, not SARAH's beam."""
+    if role == "ghi" or str(name).lower() == role:
+        return True
+    units = attribute(source.variables[name], "units")
+    return parse_units(units) is not None if units else str(name).lower() != "sid"
 
 
 def _hrrr_parts(source: Source) -> dict[str, Hashable]:
