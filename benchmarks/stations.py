@@ -5,19 +5,28 @@ The folder of reference data is named by XDIFFUSE_REFERENCE.
 
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-import xdiffuse  # noqa: F401
+import xdiffuse
 from xdiffuse.conventions import with_intervals
 from xdiffuse.conventions.layout import Layout
-from xdiffuse.separation import predictors
+from xdiffuse.separation import network, predictors
 
 #: Stations with long faults, gap filling or uncertain timing.
 DOUBTFUL = ("cpa", "flo", "frh", "heb", "jok", "vaa")
+#: The sites that are left out of training together. Close neighbours share a fold.
+FOLDS = (
+    ("bau", "gol", "pay", "qiq", "tbl"),
+    ("brb", "dra", "dtu", "ros", "sny", "sxf"),
+    ("abq", "car", "fpk", "nav", "run"),
+    ("bon", "daa", "gob", "psu", "spo", "wue"),
+)
+HELD_OUT_FILE = Path(__file__).with_name("held_out.npz")
 
 
 def reference() -> Path:
@@ -79,6 +88,22 @@ def screen(data: xr.Dataset, lowest: float = 5) -> xr.DataArray:
         fails = (data.ghi > 50) & (abs(closure - 1) > xr.where(low, 0.15, 0.08))
         good &= ~fails & ~(data.dni > 0.95 * sun.dni_extra * sun.mu_mean**0.2 + 10)
     return good.rename("passed")
+
+
+def held_out_model(name: str) -> xdiffuse.Model:
+    """xdiffuse1 as trained without this site. The doubtful stations were never trained on."""
+    model = xdiffuse.get_model("xdiffuse1")
+    if name in DOUBTFUL:
+        return model
+    fold = next(f"fold{index}" for index, sites in enumerate(FOLDS) if name in sites)
+    with np.load(HELD_OUT_FILE) as file:
+        logit, sigma = network.outputs([file[key] for key in file if key.startswith(fold)])
+    network.DEFINITIONS |= {fold: logit, f"{fold}_sigma": sigma}
+    return replace(model, definitions={"network_logit": fold})
+
+
+def held_out(name: str, data: xr.Dataset) -> xr.Dataset:
+    return data.diffuse.separate(held_out_model(name), ("dhi", "dni", "dhi_uncertainty"))
 
 
 def errors(estimated: xr.DataArray, observed: xr.DataArray, keep: xr.DataArray) -> tuple[float, float]:

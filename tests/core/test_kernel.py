@@ -61,7 +61,7 @@ def test_formula_that_leaves_float32_is_refused():
 @pytest.mark.parametrize(
     ("template", "bound"),
     [
-        (stages.integrate, {"ONE_CELL": False}),
+        (stages.integrate, {"ONE_CELL": False, "MANY_ARCS": False}),
         (
             stages.uniform,
             {"FORMULA": FAMILIES["piecewise_elevation"].formula, "COEFFICIENTS": 17, "INPUTS": 2},

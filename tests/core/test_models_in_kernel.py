@@ -176,7 +176,7 @@ def test_engerer2_and_spitters_follow_the_time_step():
     for freq, name, member in [
         ("min", "engerer2", "engerer2_1min"),
         ("3h", "engerer2", "engerer2_1h"),
-        ("h", "spitters1986", "spitters1986_hourly"),
+        ("12h", "spitters1986", "spitters1986_hourly"),
         ("D", "spitters1986", "spitters1986_daily"),
     ]:
         data = cube(freq=freq)

@@ -35,7 +35,7 @@ def _vetoed(variable: xr.Variable, name: str, layout: Layout) -> xr.Variable:
     if lazy and data.name.startswith(_PREFIX):
         return variable
     timeline = layout.timeline
-    context = [(layout.time.dims, timeline.start), (layout.time.dims, timeline.end)]
+    context: list[tuple[Any, Any]] = [(layout.time.dims, timeline.start), (layout.time.dims, timeline.end)]
     context += [(v.dims, v.data) for v in (layout.lat, layout.lon, layout.time_shift) if v is not None]
     if not all(set(dims) <= set(variable.dims) and (lazy or not hasattr(v, "dask")) for dims, v in context):
         context = []

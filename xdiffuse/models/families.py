@@ -127,6 +127,6 @@ FAMILIES = {
         Family(modern.beam_polynomial, _keys(kb=6)),
         Family(modern.disc, _disc, ("high",)),
         Family(modern.dirindex, _disc, ("high",)),
-        Family(modern.network, _keys("a0 a1 a2 a3")),
+        Family(modern.network, _keys("a0 a1 a2")),
     )
 }

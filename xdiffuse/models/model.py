@@ -95,7 +95,10 @@ class Model:
         missing = [name for name in self.predictors if name not in predictors]
         if unknown or missing:
             problem = f"does not know {', '.join(unknown)}" if unknown else f"also needs {', '.join(missing)}"
-            raise InputError(f"{self.name} {problem}. Its predictors are {', '.join(self.predictors)}.")
+            raise InputError(
+                f"{self.name} {problem}. Its predictors are {', '.join(self.predictors)}; "
+                "ds.diffuse.separate() works them out from GHI, time and place."
+            )
         values = [predictors[name] for name in self.predictors]
         values += list(self.vector if self.cells is None else self.cells.transpose("coefficient", ...))
         formula = partial(_bare, self, clip)

@@ -148,11 +148,11 @@ def dirindex(
     return _diffuse_fraction(np.where(clear < 1e-9, 0.0, kb_clear * share), kt)
 
 
-def network(c: Any, kt: Value, elevation: Value, network_logit: Value) -> Value:
-    """``kd = 1 / (1 + exp(a0 + a1 network_logit + a2 kt + a3 h))``.
+def network(c: Any, kt: Value, network_logit: Value, snow_free_share: Value) -> Value:
+    """``kd = 1 - snow_free_share / (1 + exp(-a0 - a1 network_logit - a2 kt))``.
 
-    ``network_logit`` is the output of xdiffuse's neural network. As shipped only a1 = 1 is not zero; a
-    local fit adjusts all four.
+    ``network_logit`` is the output of xdiffuse's neural network, and ``snow_free_share`` is 1 except on ice
+    caps. As shipped, a1 is 1 and the others are 0; a local fit can adjust them.
     """
-    a0, a1, a2, a3 = c
-    return falling(a0 + a1 * network_logit + a2 * kt + a3 * elevation)
+    a0, a1, a2 = c
+    return 1.0 - snow_free_share * falling(-a0 - a1 * network_logit - a2 * kt)

@@ -31,6 +31,12 @@ def _kd(dhi: Value, ghi: Value) -> Value:
     return np.where(ghi == 0.0, 1.0, dhi / ghi)
 
 
+def _uncertainty(by_day_log_sigma: Value, snow_free_share: Value, ghi: Value, mu_beam: Value) -> Value:
+    # dhi lies between 0 and ghi, so its standard deviation cannot exceed half of ghi.
+    share = np.minimum(snow_free_share * np.exp(by_day_log_sigma), 0.5)
+    return ghi * np.where(mu_beam > 0.0, share, 0.0)
+
+
 def coefficient_names(model: Model) -> list[str]:
     """Names of the quantities that hold the coefficients, if these vary from place to place."""
     if model.cells is None and not model.members:
@@ -45,7 +51,7 @@ def coefficient_names(model: Model) -> list[str]:
 
 
 def components(model: Model) -> dict[str, Quantity]:
-    """The quantities ``bhi``, ``dhi``, ``dni`` and ``kd`` according to a model."""
+    """The quantities ``bhi``, ``dhi``, ``dni``, ``kd`` and perhaps ``dhi_uncertainty`` according to a model."""
     sources: list[Quantity] = list(model.sources)
     low, high = model.validity.get("kt") or (None, None)
     if low or high:
@@ -57,4 +63,13 @@ def components(model: Model) -> dict[str, Quantity]:
         fraction = Node("pointwise", tuple(sources), function, tuple(model.vector.tolist()))
     bhi = formula(_bhi, fraction, "dni_limit")
     dhi = formula(_dhi, bhi)
-    return {"bhi": bhi, "dhi": dhi, "dni": formula(ratio, bhi, "mu_beam"), "kd": formula(_kd, dhi)}
+    found: dict[str, Quantity] = {
+        "bhi": bhi,
+        "dhi": dhi,
+        "dni": formula(ratio, bhi, "mu_beam"),
+        "kd": formula(_kd, dhi),
+    }
+    if "network_logit" in model.predictors:
+        logit = model.definitions.get("network_logit", "network_logit")
+        found["dhi_uncertainty"] = formula(_uncertainty, f"{logit}_sigma")
+    return found

@@ -18,7 +18,7 @@ Models = str | Model | Iterable[str | Model]
 
 #: The best measured model at each time scale.
 AUTO = {
-    "subdaily": "ridley2010",
+    "subdaily": "xdiffuse1",
     "daily": "erbs1982_daily",
     "monthly": "page1961_monthly",
     "annual": "page1961_monthly",
@@ -35,8 +35,9 @@ def _for_step(model: Model, layout: Layout) -> Model:
     if model.select != "step":
         return model
     subdaily = layout.timescale == "subdaily"
-    step = min(layout.timeline.step or HOUR, 6 * HOUR) if subdaily else DAY
-    nearest = min(model.members, key=lambda seconds: abs(np.log(float(seconds) / step)))
+    step = (layout.timeline.step or HOUR) if subdaily else DAY
+    fitting = [key for key, member in model.members.items() if (_scale(member) == "subdaily") == subdaily]
+    nearest = min(fitting or model.members, key=lambda seconds: abs(np.log(float(seconds) / step)))
     return replace(model.members[nearest], name=model.name)
 
 

@@ -39,6 +39,11 @@ class _Times:
     def arcs(self) -> Arcs:
         return arcs(self.timeline, np.float32)
 
+    @property
+    def trained_step(self) -> float:
+        """The step, held within those that xdiffuse1 has seen. A lone instant has none."""
+        return float(np.clip(self.step or np.inf, MINUTE, 6 * HOUR))
+
     @cached_property
     def gap(self) -> np.ndarray:
         """Seconds since the row before."""
@@ -77,8 +82,8 @@ def _hours(seconds: np.ndarray) -> np.ndarray:
 BY_TIME: dict[str, Callable[[_Times], np.ndarray | float]] = {
     "zero": lambda t: 0.0,
     "one": lambda t: 1.0,
-    "step": lambda t: t.step,
-    "interval": lambda t: t.timeline.duration,
+    "log_step": lambda t: np.log1p(t.trained_step / MINUTE),
+    "log_interval": lambda t: np.log1p(np.clip(t.timeline.duration, MINUTE, 6 * HOUR) / MINUTE),
     "sun_x": lambda t: t.sun.vector[0],
     "sun_y": lambda t: t.sun.vector[1],
     "sun_z": lambda t: t.sun.vector[2],
@@ -94,8 +99,8 @@ BY_TIME: dict[str, Callable[[_Times], np.ndarray | float]] = {
     "day_of_year": lambda t: t.day_of_year,
     "month": lambda t: t.month,
     "gap_hours": lambda t: t.gap / HOUR,
-    "decay_near": lambda t: np.exp(-t.gap / (4 * MINUTE + 0.8 * t.step)),
-    "decay_far": lambda t: np.exp(-t.gap / (30 * MINUTE + 2.5 * t.step)),
+    "decay_near": lambda t: np.exp(-t.gap / (4 * MINUTE + 0.8 * t.trained_step)),
+    "decay_far": lambda t: np.exp(-t.gap / (30 * MINUTE + 2.5 * t.trained_step)),
     "adjacent": lambda t: t.adjacent,
     "same_hour": lambda t: np.diff(np.floor(t.middle / HOUR), prepend=np.nan) == 0,
     "dni_extra": lambda t: (
@@ -177,6 +182,7 @@ BY_PLACE: dict[str, Callable[[_Places], np.ndarray | float]] = {
     "altitude": lambda p: p.altitude,
     "zone": lambda p: p.given["zone"] if "zone" in p.given else koppen.zone_index(*p.position),
     "koppen": lambda p: koppen.class_index(*p.position),
+    "ice_cap": lambda p: koppen.class_index(*p.position) == koppen.CLASSES.index("EF"),
     "koppen_group": lambda p: p.koppen_group,
     "regime": lambda p: p.given.get("regime", 0.0),
     "latitude_band": lambda p: np.digitize(np.abs(p.position[0]), [20, 46]),

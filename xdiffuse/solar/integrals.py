@@ -97,12 +97,47 @@ def _span_integral(m0: Value, m1: Value, m2: Value, middle: Value, half: Value) 
     return half * fma(fma(m2, middle, m1), middle, fma(m2 * half, half * (1.0 / 3.0), m0))
 
 
-def arc_means(arc: Any, x: Value, y: Value, z: Value) -> tuple[Value, Value, Value, Value]:
-    """An arc's part of four means at the cell with normal (x, y, z): daylight, mu, beam and beam * mu."""
-    m0 = dot(arc[0], arc[1], arc[2], x, y, z)
-    m1 = dot(arc[3], arc[4], arc[5], x, y, z)
+def _quadratic(arc: Any, x: Value, y: Value, z: Value) -> tuple[Value, Value, Value]:
+    """Coefficients of mu along the arc, at the cell with normal (x, y, z). The last is never 0."""
     m2 = fma(arc[6], x, arc[7] * y)
     m2 = np.copysign(np.maximum(np.abs(m2), 1e-12), m2)
+    return dot(arc[0], arc[1], arc[2], x, y, z), dot(arc[3], arc[4], arc[5], x, y, z), m2
+
+
+def _span_means(
+    weight: Value, m0: Value, m1: Value, m2: Value, middle: Value, half: Value
+) -> tuple[Value, Value, Value, Value]:
+    # The beam by three-point Gauss-Legendre quadrature.
+    before, after = fma(half, -0.7745966692, middle), fma(half, 0.7745966692, middle)
+    mu0 = np.maximum(fma(fma(m2, before, m1), before, m0), 0.0)
+    mu1 = np.maximum(fma(fma(m2, middle, m1), middle, m0), 0.0)
+    mu2 = np.maximum(fma(fma(m2, after, m1), after, m0), 0.0)
+    beam0, beam1, beam2 = _beam(mu0), 1.6 * _beam(mu1), _beam(mu2)
+    scale = weight * half * (5.0 / 18.0)
+    return (
+        weight * half,
+        weight * _span_integral(m0, m1, m2, middle, half),
+        scale * (beam0 + beam1 + beam2),
+        scale * dot(beam0, beam1, beam2, mu0, mu1, mu2),
+    )
+
+
+def day_or_night(arc: Any, x: Value, y: Value, z: Value) -> tuple[Value, Value]:
+    """Whether the sun is surely up all along the arc, and whether it is surely down."""
+    m0, m1, _ = _quadratic(arc, x, y, z)
+    margin = np.abs(m1) + (np.abs(arc[6]) + np.abs(arc[7]) + 1e-4)
+    return m0 > margin, m0 < -margin
+
+
+def daytime_means(arc: Any, x: Value, y: Value, z: Value) -> tuple[Value, Value, Value, Value]:
+    """``arc_means`` to the last bit, at a third of the cost, where the sun is up all along."""
+    m0, m1, m2 = _quadratic(arc, x, y, z)
+    return _span_means(arc[9], m0, m1, m2, 0.0, 1.0)
+
+
+def arc_means(arc: Any, x: Value, y: Value, z: Value) -> tuple[Value, Value, Value, Value]:
+    """An arc's part of four means at the cell with normal (x, y, z): daylight, mu, beam and beam * mu."""
+    m0, m1, m2 = _quadratic(arc, x, y, z)
 
     # The roots in the form that loses no digits, held within the arc.
     square = fma(m1, m1, -4.0 * m2 * m0)
@@ -115,24 +150,10 @@ def arc_means(arc: Any, x: Value, y: Value, z: Value) -> tuple[Value, Value, Val
     early = first + last > 0.0
     start = np.where(m2 < 0.0, first, np.where(early, -1.0, last))
     end = np.where(m2 < 0.0, last, np.where(early, first, 1.0))
-    middle, half = 0.5 * (start + end), 0.5 * (end - start)
+    daylight, mu, beam, beam_mu = _span_means(arc[9], m0, m1, m2, 0.5 * (start + end), 0.5 * (end - start))
     lesser = np.where(m2 < 0.0, 0.0, 0.5 * np.where(early, 1.0 - last, 1.0 + first))
-    lesser_middle = np.where(early, 1.0 - lesser, lesser - 1.0)
-    mu = _span_integral(m0, m1, m2, middle, half) + _span_integral(m0, m1, m2, lesser_middle, lesser)
-
-    # Three-point Gauss-Legendre quadrature of the beam over the greater span.
-    before, after = fma(half, -0.7745966692, middle), fma(half, 0.7745966692, middle)
-    mu0 = np.maximum(fma(fma(m2, before, m1), before, m0), 0.0)
-    mu1 = np.maximum(fma(fma(m2, middle, m1), middle, m0), 0.0)
-    mu2 = np.maximum(fma(fma(m2, after, m1), after, m0), 0.0)
-    beam0, beam1, beam2 = _beam(mu0), 1.6 * _beam(mu1), _beam(mu2)
-    scale = arc[9] * half * (5.0 / 18.0)
-    return (
-        arc[9] * (half + lesser),
-        arc[9] * np.maximum(mu, 0.0),
-        scale * (beam0 + beam1 + beam2),
-        scale * dot(beam0, beam1, beam2, mu0, mu1, mu2),
-    )
+    rest = _span_integral(m0, m1, m2, np.where(early, 1.0 - lesser, lesser - 1.0), lesser)
+    return fma(arc[9], lesser, daylight), np.maximum(fma(arc[9], rest, mu), 0.0), beam, beam_mu
 
 
 def _means(timeline: Timeline, lat: Any, lon: Any) -> tuple[np.ndarray, np.ndarray]:

@@ -8,6 +8,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from xdiffuse.separation.network import UNITS_AT_ONCE
+
 FLOAT = types.float32
 FLOATS = types.CPointer(types.float32)
 INTEGERS = types.CPointer(types.int64)
@@ -16,7 +18,6 @@ STAGE = types.void(FLOATS, INTEGERS, *[types.int64] * 5)
 
 #: Samples that ``dense`` takes at once: enough independent sums to keep two multiply-add units busy.
 LANES = 32
-UNITS_AT_ONCE = 4
 
 
 def _operation(signature: Any, emit: Callable[..., Any]) -> tuple[Any, Callable[..., Any]]:

@@ -59,7 +59,13 @@ def run(
         elif step.kind == "integrate":
             assert arcs is not None
             arguments = [_address(arcs), *slots, arcs.shape[0], arcs.shape[2]]
-            calls.append((stage(stages.integrate, ONE_CELL=width == 1), arguments, step.extent))
+            calls.append(
+                (
+                    stage(stages.integrate, ONE_CELL=width == 1, MANY_ARCS=len(arcs) > 1),
+                    arguments,
+                    step.extent,
+                )
+            )
         elif step.kind == "find_daylight":
             calls.append((stage(stages.find_daylight), [_address(runs), *slots], step.extent))
         else:

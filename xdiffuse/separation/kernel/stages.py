@@ -14,7 +14,6 @@ from xdiffuse.separation.kernel.intrinsics import (
     FLOATS,
     INTEGERS,
     LANES,
-    UNITS_AT_ONCE,
     call_stage,
     dense,
     floats,
@@ -24,8 +23,9 @@ from xdiffuse.separation.kernel.intrinsics import (
     read,
     stack_floats,
 )
+from xdiffuse.separation.network import MOST_UNITS, UNITS_AT_ONCE
 from xdiffuse.separation.program import CORE, LIT, TILE, WINDOW
-from xdiffuse.solar.integrals import ARC_SIZE, arc_means
+from xdiffuse.solar.integrals import ARC_SIZE, arc_means, day_or_night, daytime_means
 
 Pointer = Any
 
@@ -33,13 +33,13 @@ FORMULA: Any = None
 INPUTS = 0
 COEFFICIENTS = 0
 ONE_CELL = False
+MANY_ARCS = False
 
 #: Loops run on to a multiple of this many lanes, into a slot's padding, and so need no scalar tail.
 VECTOR = 16
 PADDING = 64
-MOST_UNITS = 64
 _UNIT_FLOATS = MOST_UNITS * LANES
-_NIGHT_LANES = 64
+_GROUP = 64
 _NAN = float("nan")
 
 
@@ -77,26 +77,54 @@ def lookup(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int,
         scratch[out + i] = table[int(at) if 0.0 < at < length else 0]
 
 
+def _keep(scratch: Pointer, outs: Any, lane: int, means: Any, adding: bool) -> None:
+    for n in range(4):
+        put(scratch, outs[n] + lane, scratch[outs[n] + lane] + means[n] if adding else means[n])
+
+
+def _arc(table: Pointer, at: int, times: int, shared: Any, lane: int, one_cell: bool) -> Any:
+    return read(table, at + lane, times, ARC_SIZE) if one_cell else shared
+
+
 def integrate(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
     """Sum ``arc_means`` over each interval's arcs, along time for one cell and else along the cells."""
-    table, outs, normal, arcs, times = floats(a[0]), read(a, 1, 1, 4), read(a, 5, 1, 3), a[8], a[9]
+    table, outs, normal, times = floats(a[0]), read(a, 1, 1, 4), read(a, 5, 1, 3), a[9]
     count = hi if ONE_CELL else _padded(width)
     for r in range(1 if ONE_CELL else hi // width):
-        start = r * width
-        for out in outs:
+        offset = r * width
+        if MANY_ARCS:
             for i in range(count):
-                scratch[out + start + i] = 0.0
-        for k in range(arcs):
+                _keep(scratch, outs, offset + i, (0.0, 0.0, 0.0, 0.0), False)
+        for k in range(a[8] if MANY_ARCS else 1):
             at = k * ARC_SIZE * times + row + r
-            arc = read(table, at, times, ARC_SIZE)
-            for i in range(count):
-                if ONE_CELL:
-                    arc = read(table, at + i, times, ARC_SIZE)
-                daylight, mu, beam, beam_mu = arc_means(arc, *gather(scratch, normal, i))
-                put(scratch, outs[0] + start + i, scratch[outs[0] + start + i] + daylight)
-                put(scratch, outs[1] + start + i, scratch[outs[1] + start + i] + mu)
-                put(scratch, outs[2] + start + i, scratch[outs[2] + start + i] + beam)
-                put(scratch, outs[3] + start + i, scratch[outs[3] + start + i] + beam_mu)
+            shared = read(table, at, times, ARC_SIZE)
+            # Sunrise and sunset are costly and rare, so each group of lanes takes the cheapest path it can.
+            for start in range(0, count, _GROUP):
+                stop = min(start + _GROUP, count)
+                day = night = True
+                for i in range(start, stop):
+                    arc = _arc(table, at, times, shared, i, ONE_CELL)
+                    up, down = day_or_night(arc, *gather(scratch, normal, i))
+                    day, night = day & up, night & down
+                if day:
+                    for i in range(start, stop):
+                        arc = _arc(table, at, times, shared, i, ONE_CELL)
+                        _keep(
+                            scratch,
+                            outs,
+                            offset + i,
+                            daytime_means(arc, *gather(scratch, normal, i)),
+                            MANY_ARCS,
+                        )
+                elif not night:
+                    for i in range(start, stop):
+                        arc = _arc(table, at, times, shared, i, ONE_CELL)
+                        _keep(
+                            scratch, outs, offset + i, arc_means(arc, *gather(scratch, normal, i)), MANY_ARCS
+                        )
+                elif not MANY_ARCS:
+                    for i in range(start, stop):
+                        _keep(scratch, outs, offset + i, (0.0, 0.0, 0.0, 0.0), False)
 
 
 def previous(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
@@ -199,17 +227,16 @@ def find_daylight(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, ro
     """List the runs of lanes that have some sun: their count, then each one's two ends."""
     runs, slot = integers(a[0]), a[1]
     last = 0
-    for start in range(lo, hi, _NIGHT_LANES):
-        lit = False
-        for i in range(start, min(start + _NIGHT_LANES, hi)):
-            if scratch[slot + i] > 0.0:
-                lit = True
-                break
+    for start in range(lo, hi, _GROUP):
+        lit = scratch[slot + start] > 0.0
+        if not lit:
+            for i in range(start, min(start + _GROUP, hi)):
+                lit |= scratch[slot + i] > 0.0
         if lit:
             if last == 0 or runs[last] != start:
                 last += 2
                 runs[last - 1] = start
-            runs[last] = min(start + _NIGHT_LANES, hi)
+            runs[last] = min(start + _GROUP, hi)
     runs[0] = last // 2
 
 
