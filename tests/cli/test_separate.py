@@ -147,3 +147,10 @@ def test_input_at_a_url(run):
     cube.to_zarr("memory://command/in.zarr", mode="w", zarr_format=2)
     run("separate", "memory://command/in.zarr", "-o", "out.zarr")
     xr.testing.assert_equal(load("out.zarr").dhi, cube.diffuse.separate().dhi)
+
+
+def test_damaged_chunk(refused):
+    cube_file("in.zarr", lambda cube: cube.chunk(time=24))
+    Path("in.zarr/ghi/2.0.0").write_bytes(b"junk" * 20)
+    assert "damaged" in refused("separate", "in.zarr", "-o", "out.nc")
+    assert os.listdir() == ["in.zarr"]

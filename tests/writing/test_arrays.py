@@ -47,7 +47,7 @@ def test_large_blocks_are_cut_into_small_chunks(path, chunks, monkeypatch):
 def test_variables_of_different_dimensions_and_text_labels(path):
     dataset = result().chunk(time=5)
     dataset["dhi"] = xr.concat([dataset.dhi, dataset.dhi / 2], "model").assign_coords(model=["a", "São"])
-    dataset["dhi"] = dataset.dhi.transpose("lon", "model", "time", "lat")
+    dataset["dhi"] = dataset.dhi.transpose("lon", "model", "time", "lat").chunk(model=1)
     xr.testing.assert_equal(load(save(dataset, path)), dataset)
 
 
@@ -118,13 +118,14 @@ class Source:
         return chunk
 
 
-def test_neighbours_in_time_are_streamed_and_seldom_read_twice(path):
-    source = Source((300, 4, 3))
-    ghi = da.from_array(source, chunks=(2, 2, 3), name=False, meta=np.empty((0, 0, 0), "f4"))
-    smooth = ghi.map_overlap(lambda x: x + np.roll(x, 1, 0), depth={0: 1}, boundary=0, dtype="f4")
-    dataset = result(300, 4, 3).copy(data={"ghi": ghi, "dhi": smooth})
+@pytest.mark.parametrize("model", ["auto", "ridley2010"])
+def test_models_of_the_whole_day_stream_and_seldom_read_twice(tmp_path, model):
+    source = Source((24 * 100, 4, 3))
+    ghi = da.from_array(source, chunks=(24, 2, 3), name=False, meta=np.empty((0, 0, 0), "f4"))
+    cube = result(*source.shape).copy(data={"ghi": ghi, "dhi": ghi})
     with dask.config.set(num_workers=1):
-        back = load(save(dataset, path))
-    assert (back.dhi[1:] == 2).all()
-    assert source.reads <= 1.05 * ghi.npartitions
-    assert source.peak <= 6
+        save(cube.diffuse.separate(model), tmp_path / "out.nc")
+    # A solar day and its edges reach into two chunks each way, which are read again between batches.
+    again = 4 * (ghi.npartitions // blocks.BATCH_PER_THREAD)
+    assert ghi.npartitions <= source.reads <= ghi.npartitions + again
+    assert source.peak <= 10  # of 200: a chunk, its four neighbours, and a few that Dask reads ahead

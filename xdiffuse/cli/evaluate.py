@@ -68,7 +68,7 @@ def evaluate(
     scores = scoring.evaluate(
         standard,
         contestants,
-        dim=None if dim == ["all"] else dim or "time",
+        dim=None if dim in (["all"], ["none"]) else dim or "time",
         on=on,
         qc=None if qc.lower() == "none" else qc,
         **options.given(groupby=groupby, bins=bins, zone=zone),

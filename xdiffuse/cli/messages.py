@@ -26,13 +26,9 @@ _FURTHER_CHOICES = re.compile(r"(--[\w-]+ [\w-]+)((?:(?:,|,? or) '[\w-]+')+)")
 _CALL = re.compile(r"(?:\w+\.diffuse\.|xdiffuse\.|\b)(?:standardize|open_dataset|separate)\((--[^()]*)\)")
 _COMMANDS = {
     r"(?:xdiffuse\.)?list_models\(\)(?: or `xdiffuse models`)?": "'xdiffuse models'",
-    r"\w+\.diffuse\.(inspect|evaluate|fit)\(\)": r"'xdiffuse \1'",
+    r"(?:\w+\.diffuse\.|\b)(inspect|evaluate|fit)\(\)": r"'xdiffuse \1'",
 }
 _NUMBER = re.compile(r"\b\d[\d,.]*\b")
-
-
-class Failure(click.ClickException):
-    """Ends the program with one line."""
 
 
 class Program(click.Group):
@@ -49,7 +45,7 @@ class Program(click.Group):
                 return super().invoke(ctx)
             except click.UsageError as error:
                 command = (error.ctx or ctx).command_path
-                failure = Failure(f"{one_line(error.format_message())} See '{command} --help'.")
+                failure = click.ClickException(f"{one_line(error.format_message())} See '{command} --help'.")
                 failure.exit_code = error.exit_code  # type: ignore[misc]
                 raise failure from None
             except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
@@ -60,7 +56,7 @@ class Program(click.Group):
             except Exception as error:
                 if os.environ.get("XDIFFUSE_DEBUG"):
                     raise
-                raise Failure(one_line(_explain(error, ctx))) from None
+                raise click.ClickException(one_line(_explain(error, ctx))) from None
 
 
 def printable(text: str) -> str:
@@ -129,7 +125,7 @@ def _explain(error: Exception, ctx: click.Context) -> str:
         return "Workers died again and again on one chunk. Give them more memory, or use smaller --chunks."
     if isinstance(error, OSError) and error.strerror:
         return f"{error.strerror}: {error.filename}." if error.filename else f"{error.strerror}."
-    if isinstance(error, RuntimeError) and str(error).startswith("NetCDF:"):
+    if isinstance(error, RuntimeError) and re.search("^NetCDF:|decompression", str(error)):
         return f"An input is damaged ({error}). Download it again."
     return f"Unexpected {type(error).__name__}: {str(error)[:300]} (XDIFFUSE_DEBUG=1 shows where)."
 
