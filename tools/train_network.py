@@ -69,15 +69,20 @@ def draw(data: list[Samples], rng: np.random.Generator) -> tuple[np.ndarray, np.
     return features, target, (undo / undo.mean()).astype("f4")
 
 
-def gradients(
-    layers: list[np.ndarray], x: np.ndarray, target: np.ndarray, undo: np.ndarray
-) -> list[np.ndarray]:
-    """Of the squared error in kd, plus a little of the Gaussian likelihood that teaches the uncertainty."""
+def forward(layers: list[np.ndarray], x: np.ndarray) -> tuple[list[np.ndarray], np.ndarray, np.ndarray]:
+    """Each layer's input, the diffuse fraction, and the logarithm of its standard deviation."""
     seen = [x]
     for layer in layers[:-1]:
         seen.append(np.maximum(seen[-1] @ layer[1:] + layer[0], 0))
     logit, log_sigma = np.clip(seen[-1] @ layers[-1][1:] + layers[-1][0], -20, 20).T
-    kd = 1 / (1 + np.exp(logit))
+    return seen, 1 / (1 + np.exp(logit)), log_sigma
+
+
+def gradients(
+    layers: list[np.ndarray], x: np.ndarray, target: np.ndarray, undo: np.ndarray
+) -> list[np.ndarray]:
+    """Of the squared error in kd, plus a little of the Gaussian likelihood that teaches the uncertainty."""
+    seen, kd, log_sigma = forward(layers, x)
     error = kd - target
     surprise = np.minimum(error**2 * np.exp(-2 * log_sigma), 25)
     slope = np.stack([-error * kd * (1 - kd), 0.001 * undo * (1 - surprise)], axis=1)
@@ -114,15 +119,40 @@ def train(data: list[Samples]) -> list[np.ndarray]:
     return layers
 
 
+def misses(layers: list[np.ndarray], data: list[Samples]) -> np.ndarray:
+    """Rows of each measured sample's error in standard deviations, and of its weight."""
+    found = []
+    for s in (s for s in data if not s.satellite):
+        _, kd, log_sigma = forward(layers, s.features)
+        miss = np.abs((1 - s.kd) / s.snow_free - (1 - kd))[s.scored] / np.exp(log_sigma[s.scored])
+        found.append(np.stack([miss, np.full(len(miss), s.share / len(miss))]))
+    return np.concatenate(found, axis=1)
+
+
+def widened(layers: list[np.ndarray], unseen: list[np.ndarray]) -> dict[str, np.ndarray]:
+    """The layers, with the uncertainty scaled to cover 95 % of errors at stations that were not seen."""
+    miss, weight = np.concatenate(unseen, axis=1)
+    factor = np.quantile(miss, 0.95, weights=weight, method="inverted_cdf") / 1.96
+    print(f"uncertainty widened by {factor:.2f}")
+    layers[-1][0, 1] += np.log(factor)
+    return {f"layer{index}": layer for index, layer in enumerate(layers)}
+
+
 def main() -> None:
     data = gather()
     print(f"{sum(len(samples.kd) for samples in data):,} samples in {len(data)} series")
+    trained = [train([s for s in data if s.station not in fold]) for fold in FOLDS]
+    unseen = [
+        misses(layers, [s for s in data if s.station in fold])
+        for layers, fold in zip(trained, FOLDS, strict=True)
+    ]
     held_out = {}
-    for fold, left_out in enumerate(FOLDS):
-        layers = train([samples for samples in data if samples.station not in left_out])
-        held_out |= {f"fold{fold}_layer{index}": layer for index, layer in enumerate(layers)}
+    for fold, layers in enumerate(trained):
+        # By the other folds alone, so that a fold's own coverage remains a test.
+        scaled = widened(layers, unseen[:fold] + unseen[fold + 1 :])
+        held_out |= {f"fold{fold}_{name}": layer for name, layer in scaled.items()}
     np.savez_compressed(HELD_OUT_FILE, **held_out)
-    np.savez_compressed(network.WEIGHTS_FILE, **{f"layer{i}": layer for i, layer in enumerate(train(data))})
+    np.savez_compressed(network.WEIGHTS_FILE, **widened(train(data), unseen))
 
 
 if __name__ == "__main__":
