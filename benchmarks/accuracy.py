@@ -41,10 +41,9 @@ def score_station(name: str, step: int) -> xr.Dataset:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The printed coefficients")
         scores = data.diffuse.evaluate([*published, *SUSPECT], qc=keep)
-    if len(published) < len(models):
-        # Our own network is scored only with weights that never saw this station.
-        own = xdiffuse.score(stations.held_out(name, data)["dhi"], data["dhi"].where(keep))
-        scores = xr.concat([scores, own.expand_dims(model=["xdiffuse1"])], "model", data_vars="all")
+    # Our own network is scored only with weights that never saw this station.
+    own = xdiffuse.score(stations.held_out(name, data)["dhi"], data["dhi"].where(keep))
+    scores = xr.concat([scores, own.expand_dims(model=["xdiffuse1"])], "model", data_vars="all")
     if np.ptp(scores["n"].values):
         raise SystemExit(f"The models were not scored on the same samples at {name}.")
     return scores.reset_coords(drop=True).assign_coords(zone=str(data.diffuse.climate()["zone"].values))

@@ -207,6 +207,7 @@ def test_ghi_alone_cannot_be_fitted():
     [
         ({"procedure": "abreu"}, "abreu2019"),
         ({"by": "country"}, "'cell'"),
+        ({"by": "station"}, "one place"),
         ({"holdout": "hours"}, "'days'"),
         ({"fixed": ["b7"]}, "a0, a1"),
         ({"fixed": ["a0", "a1", "offset", "scale"]}, "nothing to fit"),

@@ -160,20 +160,24 @@ def test_the_graph_is_named_by_its_arguments(cube):
 @pytest.mark.parametrize("qc", ["bsrn", "younes2005"])
 def test_memory_does_not_grow_with_the_record(qc):
     def peak(days):
-        cube = example_cube(days=days, resolution=2)
+        cube = example_cube(days=days, resolution=5)
         scores = cube.assign(dhi=0.5 * cube.ghi).diffuse.evaluate("erbs1982", None, qc=qc)
         held = []
 
         def note(key, graph, state):
+            if len(state["finished"]) % 7:
+                return
             # Broadcast views, which have strides of 0, take no room.
             arrays = (v for v in state["cache"].values() if isinstance(v, np.ndarray) and all(v.strides))
             held.append(sum(array.nbytes for array in arrays))
 
         with Callback(pretask=note):
             scores.compute(scheduler="synchronous")
-        return max(held)
+        return max(held), cube.ghi.nbytes
 
-    assert peak(48) < 1.3 * peak(12)
+    # The scheduler's window has stopped widening by 64 chunks. Keeping one variable would make these equal.
+    more_held, more_data = np.subtract(peak(160), peak(64))
+    assert more_held < 0.5 * more_data
 
 
 def test_on_worker_processes(cube):

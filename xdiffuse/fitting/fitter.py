@@ -100,7 +100,11 @@ def fit(
     settings = {"start": start.name, "procedure": procedure, "qc": screen, "holdout": method.holdout}
     name = name or f"{start.name.removesuffix('_fitted')}_fitted"
 
-    if by in ("station", "cell") and places.ndim:
+    if by in ("station", "cell"):
+        if not places.ndim:
+            raise InputError(
+                f"These data are of one place, so by={by!r} has nothing to tell apart. Leave it out."
+            )
         if method.holdout == "stations":
             raise InputError(f"With by={by!r} no fit sees another station. Leave out holdout='stations'.")
         arrays = fit_cells(source, method, curves)

@@ -70,7 +70,7 @@ def standard_errors(
     days = by_day.shape[1]
     robust = (by_day**2).sum(axis=1) * days / (days - 1)
     # With few days the sandwich runs low; the errors of independent samples are its floor.
-    independent = (influence**2).sum(axis=1) * (errors @ errors) / (len(samples) - slopes.shape[1])
+    independent = ((influence * errors) ** 2).sum(axis=1) * len(samples) / (len(samples) - slopes.shape[1])
     return np.sqrt(np.maximum(robust, independent))
 
 

@@ -37,6 +37,7 @@ summary { cursor: pointer; color: #005a8c }
 .figures { display: grid; gap: 1.5rem;
            grid-template-columns: repeat(auto-fit, minmax(min(26rem, 100%), 1fr)) }
 figure { margin: 0 } .wide { grid-column: 1 / -1 } img { width: 100% }
+.half img { aspect-ratio: 4 / 3; object-fit: contain }
 figcaption, .note, footer { color: #555; font-size: .9rem } footer { margin-top: 2rem }
 """
 
@@ -221,7 +222,7 @@ def _figure(caption: str, draw: Callable[..., Any], wide: bool) -> str:
     figure = Figure((12, 3.8) if wide else (6.2, 4.6), layout="constrained")
     draw(ax=figure.subplots())
     picture = io.BytesIO()
-    figure.savefig(picture, format="png", dpi=140, metadata={"Software": None})
+    figure.savefig(picture, format="png", dpi=140, bbox_inches="tight", metadata={"Software": None})
     source, caption = base64.b64encode(picture.getvalue()).decode(), escape(caption)
     return (
         f'<figure class="{"wide" if wide else "half"}">'

@@ -87,7 +87,10 @@ def flags(data: Any, procedure: str = "bsrn", *, ax: Axes | None = None) -> Axes
     from matplotlib.dates import date2num
 
     span = date2num(_dates(np.array([day.min(), day.max() + 1]) * DAY, timeline))
-    options = style.discrete(colours) | {"interpolation": "nearest", "interpolation_stage": "data"}
+    options: dict[str, Any] = style.discrete(colours) | {
+        "interpolation": "nearest",
+        "interpolation_stage": "data",
+    }
     ax.imshow(picture, extent=(span[0], span[1], 0, 24), origin="lower", aspect="auto", **options)
     entries = [
         (f"{name.replace('_', ' ')} ({(first == mask).sum():,})", style.patch(colour))

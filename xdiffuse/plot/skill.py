@@ -38,12 +38,12 @@ def taylor(scores: xr.Dataset, models: str | list[str] | None = None, *, ax: Axe
     named = _named(names, models, skill(r, nsd, 1))
     x, y = nsd * r, nsd * np.sqrt(1 - r**2)
 
-    ax = style.axes(ax, (7.2, 5))
+    ax = style.axes(ax, (8, 5))
     reach = np.clip(np.ceil(4.2 * np.nanmax([*nsd[named].ravel(), 1])) / 4, 1.5, 3)
     _frame(ax, reach, negative=bool((r[named] < 0).any()))
     inside = nsd <= reach
     entries: list[Any] = [("measured", ax.scatter(1, 0, 130, "k", marker="*", clip_on=False, zorder=4))]
-    size = 45 if r.shape[1] < 30 else 6
+    size = 45 if r.shape[1] < 30 else 18
     for number, i in enumerate(named):
         look = {"color": style.line(number)["color"], "marker": _MARKERS[number % len(_MARKERS)]}
         points = ax.scatter(
@@ -52,7 +52,7 @@ def taylor(scores: xr.Dataset, models: str | list[str] | None = None, *, ax: Axe
         entries.append((names[i], points))
     inside[named] = False
     if others := len(names) - len(named):
-        entries.append((f"{others} more", ax.scatter(x[inside], y[inside], size / 5, "0.6", lw=0, zorder=2)))
+        entries.append((f"{others} more", ax.scatter(x[inside], y[inside], size / 7, "0.6", lw=0, zorder=2)))
     entries.append(("centred RMSE (relative)", *ax.plot([], [], ":", color="0.45", lw=0.9)))
     style.legend(ax, entries, loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False)
     return ax
@@ -70,9 +70,8 @@ def _named(names: list[str], models: str | list[str] | None, merit: np.ndarray) 
 def _frame(ax: Axes, reach: float, negative: bool) -> None:
     turn = np.linspace(0, np.pi if negative else np.pi / 2, 181)
     for radius in np.arange(0.25, reach, 0.25):
-        ax.plot(
-            radius * np.cos(turn), radius * np.sin(turn), **_GRID | ({"color": "0.4"} if radius == 1 else {})
-        )
+        look = {**_GRID, "color": "0.4"} if radius == 1 else _GRID
+        ax.plot(radius * np.cos(turn), radius * np.sin(turn), **look)
     ax.plot(reach * np.cos(turn), reach * np.sin(turn), color="k", lw=0.8, clip_on=False)
     for r in (*_CORRELATIONS, *((-0.4, -0.8, -0.95) if negative else ())):
         ray = reach * np.array([r, np.sqrt(1 - r**2)])

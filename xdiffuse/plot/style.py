@@ -23,7 +23,7 @@ def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.8)) -> Axes:
     if ax is not None:
         return ax
     pyplot = require("matplotlib.pyplot", "plot", "Plotting")
-    return pyplot.subplots(figsize=size, layout="constrained")[1]
+    return pyplot.subplots(figsize=size, layout="compressed")[1]
 
 
 def line(number: int) -> dict[str, Any]:

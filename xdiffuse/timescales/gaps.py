@@ -59,7 +59,9 @@ def fill_gaps(standard: xr.Dataset, model: str | Model = "auto", *, zone: Any = 
     }
     modelled = separation.separate(standard.assign(ghi=ghi), model, ("dhi", "dni"), zone=zone)
 
-    result = standard.assign_attrs(modelled.attrs)
+    result = standard.assign_attrs(
+        {key: modelled.attrs[key] for key in ("model", "citation", "xdiffuse_version")}
+    )
     for name, values in given.items():
         flag = xr.zeros_like(values, np.int8)
         for code, source in enumerate([closed[name], modelled.variables.get(name)], start=1):
