@@ -122,7 +122,7 @@ def test_killed_run_resumes_and_is_identical(run, refused):
     assert killed.returncode == -signal.SIGKILL
     assert sorted(os.listdir()) == ["in.nc", "out.zarr.partial"]
 
-    assert "options changed (--model)" in refused(*command, "out.zarr", "--model", "erbs")
+    assert "options changed (--model was xdiffuse1)" in refused(*command, "out.zarr", "--model", "erbs")
     before = os.stat("in.nc")
     os.utime("in.nc")
     assert "input changed" in refused(*command, "out.zarr")

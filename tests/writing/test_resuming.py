@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pytest
 
@@ -61,7 +62,7 @@ def test_starts_again_if_stopped_before_its_record_was_made(run, unbroken, tmp_p
 
 def test_refuses_other_options_and_keeps_the_work(run, tmp_path):
     before = contents(tmp_path / "out.zarr.partial")
-    with pytest.raises(InputError, match=r"options changed \(label=, tz=\)"):
+    with pytest.raises(InputError, match=r"options changed \(label= was end; tz= was not given\)"):
         run(options={"label": "start", "tz": "UTC"})
     with pytest.raises(InputError, match="chunks changed"):
         run(DATA.chunk(time=3))
@@ -75,13 +76,24 @@ def test_refuses_a_change_deep_in_an_input(run, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("change", "message"), [({"state_version": 2}, "another version"), (None, "damaged")]
+    ("change", "message"), [({"state_version": 2}, "a newer xdiffuse"), (None, "damaged")]
 )
 def test_refuses_a_record_it_cannot_trust(run, tmp_path, change, message):
     state = tmp_path / "out.zarr.partial" / STATE
     state.write_text(json.dumps(json.loads(state.read_text()) | change) if change else "{")
     with pytest.raises(InputError, match=message):
         run()
+
+
+def test_resumes_from_a_record_of_version_1_by_an_earlier_release(run, unbroken, tmp_path):
+    state = tmp_path / "out.zarr.partial" / STATE
+    kept = json.loads((Path(__file__).parents[1] / "fixtures" / "resume-1.json").read_text())
+    # The inputs' entry holds this test's own paths and dates.
+    state.write_text(json.dumps(kept | {"inputs": json.loads(state.read_text())["inputs"]}))
+    counts = []
+    with pytest.warns(XdiffuseWarning, match="0.0.1 began"):
+        assert contents(run(progress=lambda done, total: counts.append(done))) == unbroken
+    assert counts[0] >= 5
 
 
 def test_overwrite_starts_again_after_a_change(run, tmp_path):

@@ -53,7 +53,8 @@ def separate(
     standard = options.open_and_check(inputs, reading)
     result = separation.separate(standard, models if len(models) > 1 else models[0], **keywords)
     with scheduled(scheduler, workers), progress_bar("Separating", quiet) as progress:
-        settings = options.given(model=model, **keywords, **reading)
+        # The resolved names, since "auto" may mean another model to the release that resumes.
+        settings = options.given(model=result.attrs["model"].split(", "), **keywords, **reading)
         writing.write(result, target, options=settings, progress=progress)
     if not quiet:
         names = ", ".join(map(str, result.data_vars))

@@ -43,12 +43,15 @@ def save(folder: Path, state: Mapping[str, Any]) -> None:
 def can_resume(output: Output, state: Mapping[str, Any]) -> bool:
     """Whether the partial folder holds a start on this very result. A start on another is an error."""
     try:
-        change = _change(json.loads((output.partial / STATE).read_text(encoding="utf-8")), state)
+        old = json.loads((output.partial / STATE).read_text(encoding="utf-8"))
+        change = _change(old, state)
     except FileNotFoundError:
         return False
     except (ValueError, KeyError, TypeError):
         change = "its record is damaged"
     if change is None:
+        if old.get("xdiffuse") != __version__:
+            warn(f"Resuming what xdiffuse {old.get('xdiffuse')} began. The chunks that it wrote are kept.")
         return True
     if not output.overwrite:
         raise InputError(
@@ -59,13 +62,20 @@ def can_resume(output: Output, state: Mapping[str, Any]) -> bool:
 
 
 def _change(old: Mapping[str, Any], new: Mapping[str, Any]) -> str | None:
-    if any(old[key] != new[key] for key in ("state_version", "xdiffuse")):
-        return f"another version of xdiffuse ({old['xdiffuse']}) began it"
+    if old["state_version"] != new["state_version"]:
+        return f"a newer xdiffuse ({old['xdiffuse']}) began it"
     if keys := _differing(old["options"], new["options"]):
-        return f"the options changed ({', '.join(f'{key}=' for key in keys)})"
+        before = (f"{key}= was {_shown(old['options'].get(key))}" for key in keys)
+        return f"the options changed ({'; '.join(before)})"
     if keys := _differing(old["inputs"], new["inputs"]):
         return f"the input changed ({keys[0]})"
     return None if old["arrays"] == new["arrays"] else "the result's shape or chunks changed"
+
+
+def _shown(option: Any) -> str:
+    if isinstance(option, list):
+        return ",".join(map(str, option))
+    return "not given" if option is None else str(option)
 
 
 def _differing(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
