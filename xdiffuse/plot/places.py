@@ -130,6 +130,8 @@ def _surround(ax: Axes, x: np.ndarray, y: np.ndarray) -> None:
 
 
 def _coast(ax: Axes) -> None:
+    from matplotlib.patheffects import withStroke
+
     (west, east), (south, north) = ax.get_xlim(), ax.get_ylim()
     extent = max(east - west, north - south)
     if extent < _NARROWEST_COAST:
@@ -138,5 +140,7 @@ def _coast(ax: Axes) -> None:
     lon, lat = np.meshgrid(np.arange(west, east + step, step), np.arange(south, north + step, step))
     land = maps.altitude(lat, lon) != 0
     if min(land.shape) > 1 and land.any() and not land.all():
-        ax.contour(lon, lat, land, [0.5], colors="0.15", linewidths=0.4)
+        # The pale rim keeps the line visible on dark colours.
+        rim = withStroke(linewidth=1.2, foreground="w", alpha=0.55)
+        ax.contour(lon, lat, land, [0.5], colors="0.15", linewidths=0.4).set_path_effects([rim])
         ax.set(xlim=(west, east), ylim=(south, north))

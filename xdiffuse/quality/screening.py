@@ -22,24 +22,7 @@ LOWEST_SUN = 5.0
 
 
 def qc(standard: xr.Dataset, procedure: str = "bsrn") -> xr.Dataset:
-    """Test measured irradiance, sample by sample. Nothing is computed for Dask-backed data.
-
-    Tests use whichever of ``dhi`` and ``dni`` is there; with neither, only those of ``ghi`` can fail.
-
-    Parameters
-    ----------
-    procedure
-        ``"bsrn"``: both tiers of limits, closure and diffuse ratio (Long and Shi 2008), and a test for a
-        stalled tracker or unshaded sensor. ``"younes2005"``, ``"abal2017"`` and ``"nunez_munoz2022"``
-        follow those papers. They are for sub-daily data, reject the sun below 7 degrees, and end by
-        removing outliers from each place's own scatter of kd against kt.
-
-    Returns
-    -------
-    xarray.Dataset
-        ``passed``; ``flags``, with one bit per failed test (CF ``flag_masks``); and ``removed`` over
-        ``test``, which counts each rejected sample under the first test that it failed.
-    """
+    """Test each sample, as ``ds.diffuse.qc`` describes."""
     recipe, layout = _procedure(procedure), Layout(standard)
     if recipe.envelope and layout.timescale != "subdaily":
         raise InputError(

@@ -21,21 +21,7 @@ def drummond_factor(lat: Any, declination: Any, view_angle: float = 0.185) -> An
 
 
 def correct_shadow_ring(standard: xr.Dataset, *, view_angle: float = 0.185) -> xr.Dataset:
-    """Scale up ``dhi`` that was measured under a shadow ring, taking the sky as isotropic (Drummond).
-
-    Apply it once, before quality control, and not to data that their provider has corrected.
-
-    Parameters
-    ----------
-    view_angle
-        The angle, in radians, that the ring's width subtends at the sensor. The default is that of the
-        Kipp & Zonen CM 121, whose profile keeps the angle the same all year.
-
-    Returns
-    -------
-    xarray.Dataset
-        The standard dataset with the corrected ``dhi``; lazy if the input is.
-    """
+    """Scale up ``dhi``, as ``ds.diffuse.correct_shadow_ring`` describes."""
     if "dhi" not in standard:
         raise InputError(
             "There is no diffuse irradiance to correct. If it has another name, give it with dhi=."
