@@ -14,12 +14,18 @@ from xdiffuse.separation import predictors, suitable
 
 #: A station counts with at least this many valid periods.
 LEAST = {"1D": 20, "1MS": 5}
+HOURLY_MODELS = ("berrizbeitia2020", "erbs1982", "ridley2010")
 
 
 def hours(name: str) -> xr.Dataset:
-    """Hourly means without the faulty ones, which void their days."""
+    """Hourly means without the faulty ones, which void their days.
+
+    Hours of low sun cannot be screened, so they count only on days that have screened ones too.
+    """
     data = stations.load(name, 3600, whole=True)
-    return data.where(stations.screen(data) | (predictors(data, ["elevation"]).elevation <= 7))
+    sun, good = predictors(data, ["elevation", "solar_date"]), stations.screen(data)
+    screened_days = sun.solar_date.values[(good & (sun.elevation > 7)).values]
+    return data.where((good | (sun.elevation <= 7)) & sun.solar_date.isin(screened_days))
 
 
 def local(data: xr.Dataset) -> str:
@@ -49,14 +55,12 @@ def dni_bias(data: xr.Dataset) -> dict[str, float]:
     return {key: stations.errors(estimate, days.dni, keep)[1] for key, estimate in estimates.items()}
 
 
-def route_errors(data: xr.Dataset, means: xr.Dataset, freq: str) -> dict[tuple[str, str], float]:
+def route_errors(name: str, data: xr.Dataset, means: xr.Dataset, freq: str) -> dict[tuple[str, str], float]:
     """Errors of hourly dhi and dni made from ghi's means: hour by hour, or as the month's mean hours."""
     hourly = means[["ghi"]].diffuse.disaggregate()
-    routes = {
-        "separate, disaggregate": means[["ghi"]].diffuse.separate().diffuse.disaggregate(),
-        "disaggregate, berrizbeitia2020": hourly.diffuse.separate("berrizbeitia2020"),
-        "disaggregate, ridley2010": hourly.diffuse.separate("ridley2010"),
-    }
+    routes = {"separate, disaggregate": means[["ghi"]].diffuse.separate().diffuse.disaggregate()}
+    routes |= {f"disaggregate, {model}": hourly.diffuse.separate(model) for model in HOURLY_MODELS}
+    routes["disaggregate, xdiffuse1"] = hourly.diffuse.separate(stations.held_out_model(name))
     target = "1h" if freq == "1D" else "month_hour"
     observed = data.diffuse.aggregate(target)
     found = {}
@@ -80,13 +84,15 @@ def show(title: str, rows: list[dict[tuple[str, str], float]]) -> None:
 
 def main() -> None:
     warnings.filterwarnings("ignore", "berrizbeitia2020 covers", XdiffuseWarning)
-    records = [hours(name) for name in stations.names()]
+    records = {name: hours(name) for name in stations.names()}
     for freq, least in LEAST.items():
-        means = [data.diffuse.aggregate(freq, tz=local(data)) for data in records]
-        show(f"Models on {freq} means", [model_errors(m, least) for m in means])
-        enough = [(data, m) for data, m in zip(records, means, strict=True) if m.ghi.count() >= least]
-        show(f"From {freq} means to hours", [route_errors(data, m, freq) for data, m in enough])
-    bias = pd.DataFrame([dni_bias(data) for data in records if "dni" in data]).dropna()
+        means = {name: data.diffuse.aggregate(freq, tz=local(data)) for name, data in records.items()}
+        show(f"Models on {freq} means", [model_errors(m, least) for m in means.values()])
+        routes = [
+            route_errors(name, records[name], m, freq) for name, m in means.items() if m.ghi.count() >= least
+        ]
+        show(f"From {freq} means to hours", routes)
+    bias = pd.DataFrame([dni_bias(data) for data in records.values() if "dni" in data]).dropna()
     print(f"\nBias of daily dni from the measured daily beam: percent, {len(bias)} stations")
     print(bias.agg(["median", "min", "max"]).round(1).to_string())
 
