@@ -45,6 +45,8 @@ def time_coordinates(
     start, end = _timedeltas(start, time.shape), _timedeltas(end, time.shape)
     time = time.copy(deep=False)
     time.attrs = {"standard_name": "time", "long_name": "time"} | ({"axis": "T"} if dims == (name,) else {})
+    if _may_have_leap_seconds(stamps):
+        time.attrs["units_metadata"] = "leap_seconds: none"
     # In a file, stamps and bounds must share units. Floats take any later shift, but blur milliseconds.
     fractional = stamps.dtype.kind == "M" and bool((stamps != stamps.astype("datetime64[s]")).any())
     units, dtype = ("microseconds", "int64") if fractional else ("seconds", "float64")
@@ -81,6 +83,12 @@ def with_cell_methods(attrs: dict[Any, Any], time: xr.Variable, name: Hashable) 
     if "bounds" in time.attrs:
         attrs["cell_methods"] = f"{name if time.dims in ((), (name,)) else 'time'}: mean"
     return attrs
+
+
+def _may_have_leap_seconds(stamps: np.ndarray) -> bool:
+    """Whether the calendar is a real one, of which CF asks how its seconds are counted."""
+    calendar = getattr(stamps.flat[0], "calendar", "standard") if stamps.size else "standard"
+    return calendar in ("standard", "proleptic_gregorian", "julian")
 
 
 def _timedeltas(seconds: Any, shape: tuple[int, ...]) -> np.ndarray:

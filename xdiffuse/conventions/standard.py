@@ -37,6 +37,7 @@ _KEYWORDS_OF = {
     "location": ("lat", "lon"),
 }
 _STALE_ATTRS = ("coordinates", "external_variables", "grid_mapping")
+_DEFAULT_ATTRS = {"title": "Solar irradiance", "history": "xdiffuse standardize"}  # CF recommends both
 
 
 def standardize(data: xr.Dataset | xr.DataArray, **keywords: Any) -> xr.Dataset:
@@ -155,7 +156,7 @@ def interpret(
     attrs = dict(source.attrs)
     if applied is None or given or not timing.recorded:
         attrs = {key: value for key, value in attrs.items() if key not in _STALE_ATTRS}
-        attrs |= {"Conventions": "CF-1.11", EVIDENCE: to_text(findings)}
+        attrs = _DEFAULT_ATTRS | attrs | {"Conventions": "CF-1.11", EVIDENCE: to_text(findings)}
     standard = assemble(source, fields, coords, axis, timing, attrs)
     standard = with_applied(standard, (applied or {}) | ({"product": row.name} if row else {}) | given)
     return Interpretation(veto(standard), tuple(findings))

@@ -102,8 +102,6 @@ def _choose_time_units(frame: xr.Dataset) -> None:
     epoch = next((day for day in days if day != "NaT"), "1970-01-01")
     for variable in dates:
         variable.encoding["units"] += f" since {epoch}"
-        if variable.dtype.kind == "M" and variable.attrs.get("standard_name") == "time":
-            variable.attrs["units_metadata"] = "leap_seconds: none"
 
 
 def _holds_dates(variable: xr.Variable) -> bool:
