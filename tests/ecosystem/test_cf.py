@@ -1,0 +1,68 @@
+"""Written results pass the IOOS compliance checker, with its own copy of the standard names."""
+
+import pytest
+import xarray as xr
+from click.testing import CliRunner
+from compliance_checker.base import BaseCheck
+from compliance_checker.cf.cf import CF1_11Check
+from compliance_checker.suite import CheckSuite
+
+from xdiffuse.cli import main
+from xdiffuse.separation.outputs import OUTPUTS
+
+RESULTS = {
+    "separate": lambda data: data.diffuse.separate(outputs=list(OUTPUTS)),
+    "aggregate": lambda data: data.diffuse.aggregate("1D"),
+    "disaggregate": lambda data: data.diffuse.aggregate("1D").diffuse.disaggregate(),
+    "fill_gaps": lambda data: data.diffuse.fill_gaps(),
+}
+
+
+def faults(path, least=BaseCheck.LOW):
+    """All that the checker objects to, down to its mildest suggestions."""
+    suite = CheckSuite()
+    suite.checkers = {"cf": CF1_11Check}
+    with suite.load_dataset(str(path)) as dataset:
+        assert dataset.__dict__.get("Conventions", "CF-1.11") == "CF-1.11"
+        results, crashes = suite.run_all(dataset, ["cf"])["cf"]
+    assert results and not crashes
+    return [(r.name, r.msgs) for r in results if r.value[0] < r.value[1] and r.weight >= least]
+
+
+@pytest.fixture(params=["cube", "station"])
+def data(request, cube, station):
+    return {"cube": cube, "station": station.isel(time=slice(0, 96))}[request.param]
+
+
+@pytest.mark.parametrize("method", RESULTS)
+def test_results_saved_by_xarray(data, method, tmp_path):
+    RESULTS[method](data).to_netcdf(tmp_path / "out.nc")
+    assert faults(tmp_path / "out.nc") == []
+
+
+def test_results_of_the_command(data, tmp_path):
+    data.to_netcdf(tmp_path / "in.nc")
+    words = ["separate", tmp_path / "in.nc", "-o", tmp_path / "out.nc", "--outputs", ",".join(OUTPUTS)]
+    assert CliRunner().invoke(main, list(map(str, words))).exit_code == 0
+    assert faults(tmp_path / "out.nc") == []
+
+
+@pytest.mark.parametrize("calendar", ["noleap", "standard"])
+def test_results_on_cftime_stamps(cube, calendar, tmp_path):
+    stamps = xr.date_range("2021-06-20", periods=48, freq="h", calendar=calendar, use_cftime=True)
+    data = cube.ghi.assign_coords(time=stamps).diffuse.standardize(label="start")
+    data.diffuse.separate().to_netcdf(tmp_path / "out.nc")
+    assert faults(tmp_path / "out.nc") == []
+
+
+def test_quality_flags_meet_the_requirements(data, tmp_path):
+    # The checker cannot read a dimension labelled with text, as "test" is.
+    data.diffuse.qc().drop_dims("test").to_netcdf(tmp_path / "out.nc")
+    assert faults(tmp_path / "out.nc", least=BaseCheck.HIGH) == []
+
+
+def test_the_checker_notices_wrong_units(cube, tmp_path):
+    result = cube.diffuse.separate()
+    result.dni.attrs["units"] = "J m-2"
+    result.to_netcdf(tmp_path / "out.nc")
+    assert "dni" in str(faults(tmp_path / "out.nc"))
