@@ -25,6 +25,8 @@ def execute(notebook: nbformat.NotebookNode) -> None:
         # A kernel of this very interpreter, whatever else is registered as "python3".
         write_kernel_spec(Path(kernels) / "python3")
         manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[kernels]))
+        if sys.platform != "win32":  # talk through socket files, so that no port is open
+            manager.transport, manager.ip = "ipc", str(Path(kernels) / "socket")
         client = NotebookClient(
             notebook, manager, timeout=SECONDS_PER_CELL, record_timing=False, coalesce_streams=True
         )

@@ -177,7 +177,14 @@ def test_report_on_groups_of_a_lazy_cube(cube):
     )
     assert "Data: 6 places, 72 time steps from 2021-06-01 to 2021-06-03" in page.text
     assert "a mean over lon, lat, month" in page.text
+    assert "Best for each month" in page.text
 
 
 def test_report_on_a_cube_has_a_map(cube):
     assert "at each place" in Page(report.render(cube, cube.diffuse.evaluate("erbs1982"))).text
+
+
+def test_report_warns_that_the_network_knows_some_stations(data):
+    text = Page(report.render(data, data.diffuse.evaluate(["auto", "erbs1982"]))).text
+    assert "The default model, xdiffuse1, is number 2" in text
+    assert "a station that it was trained on" in text

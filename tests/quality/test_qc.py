@@ -206,16 +206,26 @@ def measured_qc(reference, name):
 @pytest.mark.parametrize(
     ("name", "start", "end"),
     [
-        ("frh", "2017-04-22", "2017-06-07"),
-        ("frh", "2017-06-22", "2017-06-23"),
+        ("frh", "2017-04-21", "2017-06-13"),
+        ("frh", "2017-06-21", "2017-06-24"),
         ("cpa", "2017-01-01", "2017-01-01"),
-        ("cpa", "2017-02-19", "2017-02-22"),
+        ("cpa", "2017-02-18", "2017-02-23"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Some values of")
 def test_known_stalls_are_caught(reference, name, start, end):
     result, sky = (part.sel(time=slice(start, end)) for part in measured_qc(reference, name))
     sunny = (sky.kt > 0.5) & (sky.ghi > 100)
     assert failed(result, "tracker").where(sunny).mean() > 0.95
+
+
+@pytest.mark.filterwarnings("ignore:Some values of")
+def test_known_unshaded_sensor_is_caught(reference):
+    result, sky = measured_qc(reference, "cpa")
+    flagged = failed(result, "tracker").where((sky.kt > 0.5) & (sky.ghi > 100))
+    # The shade was off from March to mid-July, but only around noon.
+    assert flagged.sel(time=slice("2017-03-01", "2017-07-15")).mean() > 0.4
+    assert flagged.sel(time=slice("2017-07-20", None)).mean() < 0.01
 
 
 @pytest.mark.parametrize("name", ["gob", "bau", "gol", "pay", "qiq"])

@@ -193,3 +193,13 @@ def test_on_worker_processes(cube):
 def test_refusals_name_the_keyword(cube, keywords):
     with pytest.raises(InputError, match=next(iter(keywords))):
         cube.diffuse.evaluate(**keywords)
+
+
+@pytest.mark.parametrize("on", ["dhi", "dni"])
+def test_stations_with_different_sensors_score_as_they_do_alone(on):
+    alone = [standard(station(5)[["ghi", sensor]]) for sensor in ("dhi", "dni")]
+    together = xr.concat(alone, "station", data_vars="all", coords="minimal").diffuse.evaluate(MODELS, on=on)
+    for position, data in enumerate(alone):
+        expected = data.diffuse.evaluate(MODELS, on=on)
+        assert expected.n.all()
+        xr.testing.assert_allclose(together.isel(station=position), expected)

@@ -13,7 +13,11 @@ from xdiffuse.cli.running import scheduled, task_bar
 from xdiffuse.errors import InputError, require
 
 if TYPE_CHECKING:
+    import pandas as pd
     import xarray as xr
+
+#: The whole catalogue would push the best models off the screen.
+_TOP = 15
 
 
 @click.command(short_help="Rank models against measured DHI or DNI.")
@@ -31,7 +35,7 @@ if TYPE_CHECKING:
 )
 @options.listed("--bins", metavar="EDGE", kind=float, help="Edges of the groups of elevation or kt.")
 @click.option("--by", default="gpi", metavar="NAME", help="Index or indicator to rank by. [default: gpi]")
-@click.option("--top", type=click.IntRange(min=1), metavar="N", help="Print only the best N.")
+@click.option("--top", type=click.IntRange(min=1), metavar="N", help=f"Print the best N. [default: {_TOP}]")
 @options.zone
 @options.overwrite
 @options.reading
@@ -55,7 +59,7 @@ def evaluate(
     **reading: Any,
 ) -> None:
     """Score models against the DHI or DNI in IN, on the same screened samples, and print them best first."""
-    from xdiffuse import scoring
+    from xdiffuse import scoring, separation
     from xdiffuse.io import writing
 
     if by not in scoring.CRITERIA:
@@ -80,7 +84,7 @@ def evaluate(
                 "No sample is left to score: each lacks a value, has the sun below 5° or fails quality "
                 "control. Check the clock with 'xdiffuse inspect', or try qc=None."
             )
-        click.echo(_ranking(scores, by, top))
+        click.echo(_ranking(scores, by, top or _TOP, separation.resolve("auto", standard)[0].name))
         if not target:
             return
         if target.format == ".html":
@@ -95,15 +99,25 @@ def evaluate(
         click.echo(f"Wrote {output}.")
 
 
-def _ranking(scores: xr.Dataset, by: str, top: int | None) -> str:
+def _ranking(scores: xr.Dataset, by: str, top: int, default: str) -> str:
     from xdiffuse import scoring
 
     table = scoring.ranked_table(scores, by=by)[list(dict.fromkeys([by, *scoring.HEADLINE]))]
-    units = {name: scores[name].attrs.get("units", "1") if name in scores else "1" for name in table}
-    headings = {name: name if unit == "1" else f"{name} [{unit}]" for name, unit in units.items()}
-    digits = {name: 0 if name == "n" else 3 for name, unit in units.items() if unit == "1"}
     samples = int(scores["n"].max("model").sum())
     kept = [str(dim) for dim in scores["n"].dims if dim != "model"]
     title = f"Scores on {scores.attrs['on']} from {samples:,} samples, best {by} first"
-    title += f"; means over {', '.join(kept)}." if kept else "."
-    return f"{title}\n{as_table(table.iloc[:top].rename(columns=headings), digits)}"
+    lines = [title + (f"; means over {', '.join(kept)}." if kept else "."), _listed(table.iloc[:top], scores)]
+    if len(table) > top:
+        lines.append(f"{len(table) - top} more; --top {len(table)} prints all.")
+    if default in table.index[top:]:
+        place, rmse = table.index.get_loc(default) + 1, table["rmse"][default]
+        lines.append(f"The default model, {default}, is number {place}, with an rmse of {rmse:.3g}.")
+    for best in scoring.winners(scores, by):
+        lines += ["", f"Best for each {best.index.name}:", _listed(best, scores)]
+    return "\n".join(lines)
+
+
+def _listed(table: pd.DataFrame, scores: xr.Dataset) -> str:
+    units = {name: scores[name].attrs.get("units", "1") if name in scores else "1" for name in table}
+    headings = {name: name if unit == "1" else f"{name} [{unit}]" for name, unit in units.items()}
+    return as_table(table.rename(columns=headings), {name: 3 for name, unit in units.items() if unit == "1"})

@@ -25,7 +25,6 @@ _KT, _KD = Bins(0, 1.2, 120), Bins(0, 1.2, 120)
 _CURVE = Bins(0, 1.2, 48)
 _VALUES = {"dhi": Bins(0, 1500, 750), "dni": Bins(0, 1500, 750), "kd": _KD}
 _ERRORS = {"dhi": Bins(-1500, 1500, 6000), "dni": Bins(-1500, 1500, 6000), "kd": Bins(-1.5, 1.5, 6000)}
-_ZONE_NAMES = {"AR": "arid", "HA": "high albedo", "TM": "temperate", "TR": "tropical"}
 #: A mean of fewer samples makes a curve ragged.
 _FEWEST = 3
 
@@ -130,7 +129,7 @@ def clearness(data: Any, *, qc: Any = None, ax: Axes | None = None) -> Axes:
     ax = style.axes(ax)
     steps = [
         (
-            f"{label}, {_ZONE_NAMES[label]} ({n.sum():,.0f} samples)",
+            f"{style.ZONE_NAMES[label]} ({n.sum():,.0f} samples)",
             ax.stairs(100 * n / n.sum(), _CURVE.edges, lw=1.8, **style.line(number)),
         )
         for number, (label, n) in enumerate(zip(ZONES, counts, strict=True))

@@ -82,8 +82,8 @@ def _pick(data: xr.Dataset | xr.DataArray, variable: str | None) -> xr.DataArray
 
 
 def _label(values: xr.DataArray) -> str:
-    units = str(values.attrs.get("units", "1")).replace("W m-2", "W/m²")
-    return f"{values.attrs.get('long_name') or values.name or 'value'}{'' if units == '1' else f' ({units})'}"
+    name, units = values.attrs.get("long_name") or values.name or "value", style.units(values.attrs)
+    return f"{name} ({units})" if units else str(name)
 
 
 def _continuous(lon: np.ndarray) -> np.ndarray:
@@ -113,9 +113,10 @@ def _colours(z: np.ndarray, name: str) -> tuple[np.ndarray, dict[str, Any], list
     numbers = pd.Index(labels).get_indexer(z.ravel()).reshape(z.shape)
     numbers = np.where(numbers >= 0, numbers, np.where(np.isin(z, counts.index), len(labels), np.nan))
     colours = [*style.AREAS[: len(labels)], "#DDDDDD"]
+    names = [str(label) for label in labels] + ["others"] * (len(counts) > len(labels))
     if set(labels) <= set(_ZONE_COLOURS):
         colours[:-1] = [_ZONE_COLOURS[label] for label in labels]
-    names = [str(label) for label in labels] + ["others"] * (len(counts) > len(labels))
+        names = [style.ZONE_NAMES[label] for label in labels]
     return (
         numbers,
         style.discrete(colours),

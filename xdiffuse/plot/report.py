@@ -17,6 +17,7 @@ from xdiffuse import quality, scoring, separation
 from xdiffuse._version import __version__
 from xdiffuse.conventions.layout import Layout
 from xdiffuse.errors import InputError, require
+from xdiffuse.models import Model
 from xdiffuse.plot import distributions, places, series, skill, style
 from xdiffuse.scoring.indicators import INDICATORS
 from xdiffuse.solar.timeline import DAY
@@ -69,6 +70,11 @@ def render(
         f'<p class="note">{escape(_extent(standard))}</p>',
         "<h2>Ranking</h2>",
         _ranking(table, scores, by),
+        _default(table, separation.resolve("auto", standard)[0]),
+        *(
+            f"<h2>Best for each {escape(str(best.index.name))}</h2>\n{_listing(best, scores)}"
+            for best in scoring.winners(scores, by)
+        ),
         "<h2>Figures</h2>",
         '<div class="figures">',
         *(_figure(*one) for one in _figures(standard, scores, leaders, on, procedure)),
@@ -100,6 +106,18 @@ def _verdict(table: pd.DataFrame, by: str, on: str, citation: str) -> str:
     return f'<p>{text}</p>\n<p class="note">Source of the model: {escape(str(citation))}</p>'
 
 
+def _default(table: pd.DataFrame, model: Model) -> str:
+    if model.name not in table.index:
+        return ""
+    text = (
+        f"The default model, {model.name}, is number {table.index.get_loc(model.name) + 1}, "
+        f"with an RMSE of {table['rrmse'][model.name]:.1f} % of the mean."
+    )
+    if model.status == "trained":
+        text += " Its score is too good at a station that it was trained on; the manual's page Accuracy lists those."
+    return f'<p class="note">{escape(text)}</p>'
+
+
 def _extent(standard: xr.Dataset) -> str:
     layout = Layout(standard)
     count, stamps = standard["ghi"].size // layout.time.size, layout.time.values
@@ -118,21 +136,21 @@ def _table(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
     return f'<div class="table"><table>\n<tr>{"".join(header)}</tr>\n{body}\n</table></div>'
 
 
-def _ranking(table: pd.DataFrame, scores: xr.Dataset, by: str) -> str:
-    def listing(rows: pd.DataFrame) -> str:
-        header = ["<th>model</th>"]
-        for name in rows:
-            attrs = scores[name].attrs if name in scores else {}
-            units = str(attrs.get("units", "1")).replace("W m-2", "W/m²")
-            hint, units = escape(attrs.get("long_name", name)), "&nbsp;" if units == "1" else escape(units)
-            header.append(f'<th title="{hint}">{escape(name)}<small>{units}</small></th>')
-        columns = [_formatted(rows[name]) for name in rows]
-        return _table(
-            header, zip([f"{i}. {name}" for i, name in enumerate(rows.index, 1)], *columns, strict=True)
-        )
+def _listing(rows: pd.DataFrame, scores: xr.Dataset) -> str:
+    """A table of indicators. One over models is a ranking, and is numbered."""
+    header = [f"<th>{escape(str(rows.index.name))}</th>"]
+    for name in rows:
+        attrs = scores[name].attrs if name in scores else {}
+        hint, units = escape(attrs.get("long_name", name)), escape(style.units(attrs)) or "&nbsp;"
+        header.append(f'<th title="{hint}">{escape(name)}<small>{units}</small></th>')
+    labels = [f"{i}. {name}" if rows.index.name == "model" else name for i, name in enumerate(rows.index, 1)]
+    columns = [rows[name] if name == "model" else _formatted(rows[name]) for name in rows]
+    return _table(header, zip(labels, *columns, strict=True))
 
+
+def _ranking(table: pd.DataFrame, scores: xr.Dataset, by: str) -> str:
     columns = dict.fromkeys([by, *scoring.HEADLINE, "skill", "ksi", "cpi"])
-    text = listing(table[[name for name in columns if name in table]].head(_SHOWN))
+    text = _listing(table[[name for name in columns if name in table]].head(_SHOWN), scores)
     if others := ", ".join(map(str, scores["n"].dims[1:])):
         text += f'<p class="note">Each figure is a mean over {escape(others)}.</p>'
     meanings = "; ".join(
@@ -140,7 +158,8 @@ def _ranking(table: pd.DataFrame, scores: xr.Dataset, by: str) -> str:
     )
     return (
         f"{text}\n<details><summary>Every model and indicator</summary>\n"
-        f'<p class="note">{meanings}. Errors are estimate minus measurement.</p>\n{listing(table)}</details>'
+        f'<p class="note">{meanings}. Errors are estimate minus measurement.</p>\n'
+        f"{_listing(table, scores)}</details>"
     )
 
 
@@ -152,7 +171,7 @@ def _formatted(column: pd.Series) -> list[str]:
 
 
 def _figures(
-    standard: xr.Dataset, scores: xr.Dataset, leaders: list[Any], on: str, procedure: str | None
+    standard: xr.Dataset, scores: xr.Dataset, leaders: list[Model], on: str, procedure: str | None
 ) -> Iterator[_Figure]:
     best, names = leaders[0], [model.name for model in leaders]
     shared: dict[str, Any] = {"on": on, "qc": procedure}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from xdiffuse.errors import require
@@ -15,6 +16,7 @@ _DASHES = ("-", "--", "-.", ":")
 #: Paul Tol's "muted" scheme, for areas of up to nine kinds.
 AREAS = ("#332288", "#88CCEE", "#117733", "#DDCC77", "#CC6677", "#44AA99", "#882255", "#999933", "#AA4499")
 
+ZONE_NAMES = {"AR": "AR, arid", "HA": "HA, high albedo", "TM": "TM, temperate", "TR": "TR, tropical"}
 KT_LABEL = "Clearness index kt"
 QUANTITIES = {"dhi": ("DHI", " (W/m²)"), "dni": ("DNI", " (W/m²)"), "kd": ("diffuse fraction kd", "")}
 
@@ -28,6 +30,12 @@ def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.8)) -> Axes:
 
 def line(number: int) -> dict[str, Any]:
     return {"color": COLOURS[number % len(COLOURS)], "linestyle": _DASHES[number % len(_DASHES)]}
+
+
+def units(attrs: Mapping[Any, Any]) -> str:
+    """CF units as they are printed; empty for a pure number."""
+    text = str(attrs.get("units", "1"))
+    return "" if text == "1" else text.replace("W m-2", "W/m²")
 
 
 def plain(text: object) -> str:

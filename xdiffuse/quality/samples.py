@@ -1,4 +1,4 @@
-"""What was measured, whichever components a record holds, and how high the sun stood."""
+"""What was measured, whichever components a record holds, and under what sun, month and climate."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from xdiffuse import separation
+from xdiffuse.climate.koppen import ZONES, zone_index
 from xdiffuse.conventions.layout import INTERVAL_END, INTERVAL_START, Layout
 from xdiffuse.errors import InputError
 
@@ -59,28 +60,36 @@ class Samples:
 
 
 def measured(standard: xr.Dataset) -> xr.Dataset:
-    """``dhi``, ``dni`` and ``kd`` of a standard dataset; a component that it lacks follows from closure."""
+    """``dhi``, ``dni`` and ``kd`` of a standard dataset; a component that a sample lacks follows from closure.
+
+    This goes sample by sample because a set of stations may hold some with DHI alone and some with DNI alone.
+    """
     if not any(name in standard for name in COMPONENTS):
         raise InputError(
             "These data hold no diffuse or direct irradiance to compare with, only ghi. If they do under "
             "another name, give it with dhi= or dni=."
         )
     ghi = standard["ghi"].variable
-    found = {name: standard.variables[name] for name in COMPONENTS if name in standard}
-    if "dhi" not in found or "dni" not in found:
-        factor = separation.predictors(standard, ["dni_per_bhi"])["dni_per_bhi"].variable
-        if "dni" in found:
-            found.setdefault("bhi", found["dni"] / factor.where(factor > 0, np.inf))
-        else:
-            found["dni"] = (found["bhi"] if "bhi" in found else ghi - found["dhi"]) * factor
-        if "dhi" not in found:
-            found["dhi"] = ghi - found["bhi"]
-    found["kd"] = found["dhi"] / ghi.where(ghi > 0)
+    dhi, dni, bhi = (standard.variables.get(name) for name in COMPONENTS)
+    factor = separation.predictors(standard, ["dni_per_bhi"])["dni_per_bhi"].variable
+    beam = _first(bhi, None if dni is None else dni / factor.where(factor > 0, np.inf))
+    dhi = _first(dhi, None if beam is None else ghi - beam)
+    found = {
+        "dhi": dhi,
+        "dni": _first(dni, _first(beam, ghi - dhi) * factor),
+        "kd": dhi / ghi.where(ghi > 0),
+    }
     variables = {
-        name: (ghi.dims, found[name].set_dims(ghi.sizes).data, separation.OUTPUTS[name].attrs())
-        for name in ("dhi", "dni", "kd")
+        name: (ghi.dims, values.set_dims(ghi.sizes).data, separation.OUTPUTS[name].attrs())
+        for name, values in found.items()
     }
     return xr.Dataset(variables, standard["ghi"].coords)
+
+
+def _first(preferred: xr.Variable | None, other: xr.Variable | None) -> Any:
+    if preferred is None or other is None:
+        return other if preferred is None else preferred
+    return preferred.fillna(other)
 
 
 def sun_height(standard: xr.Dataset) -> xr.Variable:
@@ -90,6 +99,15 @@ def sun_height(standard: xr.Dataset) -> xr.Variable:
         return separation.predictors(standard, ["elevation"])["elevation"].variable
     declination = separation.predictors(standard, ["declination"])["declination"].variable
     return (90 - abs(declination - layout.lat.to_base_variable())).clip(0).astype("float32")
+
+
+def zone_at(lat: xr.Variable, lon: xr.Variable) -> xr.Variable:
+    """The climate zone of each place, or "" where the position is unknown."""
+    return xr.apply_ufunc(_zone_label, lat, lon, dask="parallelized", output_dtypes=["U2"])
+
+
+def _zone_label(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+    return np.where(np.isfinite(lat + lon), np.take(ZONES, zone_index(*np.broadcast_arrays(lat, lon))), "")
 
 
 def month_of(time: xr.Variable, coords: Mapping[Any, xr.Variable]) -> xr.Variable:

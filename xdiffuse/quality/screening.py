@@ -9,13 +9,13 @@ import numpy as np
 import xarray as xr
 
 from xdiffuse import separation
-from xdiffuse.climate import koppen, maps
+from xdiffuse.climate import maps
 from xdiffuse.conventions.layout import Layout
 from xdiffuse.errors import InputError
 from xdiffuse.quality import tracker
 from xdiffuse.quality.blocks import chunked, lazy_like, like_ghi, map_named
 from xdiffuse.quality.procedures import PROCEDURES, Procedure
-from xdiffuse.quality.samples import COMPONENTS, month_of, sun_height
+from xdiffuse.quality.samples import COMPONENTS, month_of, sun_height, zone_at
 
 #: Models are scored and fitted only with the sun above this elevation, in degrees.
 LOWEST_SUN = 5.0
@@ -121,12 +121,7 @@ def _places(standard: xr.Dataset) -> list[xr.Variable]:
 
 
 def _high_albedo(standard: xr.Dataset) -> xr.Variable:
-    zone = xr.apply_ufunc(_zone_index, *_places(standard), dask="parallelized", output_dtypes=[np.uint8])
-    return zone == koppen.ZONES.index("HA")
-
-
-def _zone_index(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
-    return koppen.zone_index(*np.broadcast_arrays(lat, lon))
+    return zone_at(*_places(standard)) == "HA"
 
 
 def _turbidity(standard: xr.Dataset) -> xr.Variable:

@@ -11,9 +11,9 @@ import pandas as pd
 import xarray as xr
 
 from xdiffuse import conventions, separation
-from xdiffuse.climate.koppen import ZONES, zone_index
+from xdiffuse.climate.koppen import ZONES
 from xdiffuse.errors import InputError
-from xdiffuse.quality.samples import month_of, sun_height
+from xdiffuse.quality.samples import month_of, sun_height, zone_at
 
 _EDGES = {"elevation": np.arange(0, 91, 10.0), "kt": np.arange(13) / 10}
 _NAMES = {"time": ("time", "valid_time"), "latitude": ("lat", "latitude"), "longitude": ("lon", "longitude")}
@@ -142,10 +142,4 @@ def find_coordinate(data: xr.DataArray | xr.Dataset, standard_name: str, purpose
 def zone_of(data: xr.DataArray | xr.Dataset) -> xr.DataArray:
     """The climate zone of each place."""
     place = [find_coordinate(data, name, "Finding the climate zone") for name in ("latitude", "longitude")]
-    return xr.DataArray(
-        xr.apply_ufunc(_zone_label, *place, dask="parallelized", output_dtypes=["U2"]), name="zone"
-    )
-
-
-def _zone_label(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
-    return np.where(np.isfinite(lat + lon), np.take(ZONES, zone_index(*np.broadcast_arrays(lat, lon))), "")
+    return xr.DataArray(zone_at(*place), name="zone")

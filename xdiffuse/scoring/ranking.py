@@ -10,11 +10,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xdiffuse.climate.koppen import ZONES
 from xdiffuse.errors import InputError
-from xdiffuse.scoring.groups import ZONES, zone_of
+from xdiffuse.scoring.groups import zone_of
 from xdiffuse.scoring.indicators import INDICATORS, MOST_HISTOGRAMS, Indicator, cpi
 
 _ABREU = ("mbe", "mae", "rmse", "mpe", "u95", "rrmse", "tstat", "ermax", "r", "mare")
+_MOST_ROWS = 50
 
 
 def _scaled(values: np.ndarray, tie: float) -> np.ndarray:
@@ -149,6 +151,26 @@ def ranked_table(scores: xr.Dataset, by: str = "gpi") -> pd.DataFrame:
     columns = {by: values} | {name: scores[name] for name in INDICATORS if name in scores and name != by}
     table = {k: (v.sum(others) if k == "n" else v.mean(others)).values for k, v in columns.items()}
     return pd.DataFrame(table, index=pd.Index(values["model"].values, name="model")).iloc[_order(values)]
+
+
+def winners(scores: xr.Dataset, by: str = "gpi") -> list[pd.DataFrame]:
+    """The best model at each station, or in each group: a table for each, unless it would be too long to read."""
+    others = [dim for dim in scores["n"].dims if dim != "model"]
+    groups = [dim for dim in others if dim in ("month", "zone") or str(dim).endswith("_bin")]
+    places = [dim for dim in others if dim not in groups]
+    tables = []
+    for dim in (places if len(places) == 1 else []) + groups:
+        if not 1 < scores.sizes[dim] <= _MOST_ROWS:
+            continue
+        rows = []
+        for position, label in enumerate(scores[dim].values):
+            table = ranked_table(scores.isel({dim: position}), by)
+            if table["n"].any():
+                columns = list(dict.fromkeys(["model", "n", by, "rmse", "rrmse", "mbe"]))
+                rows.append(table.reset_index()[columns].head(1).set_axis([str(label)]))
+        if rows:
+            tables.append(pd.concat(rows).rename_axis(str(dim)))
+    return tables
 
 
 def count_wins(scores: xr.Dataset, by: str = "gpi", *, zone: xr.DataArray | None = None) -> xr.DataArray:
