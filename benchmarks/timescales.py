@@ -1,4 +1,4 @@
-"""Daily and monthly models, daily dni, and the routes to hourly components, against measured means.
+"""Daily, monthly and annual models, daily dni, and the routes to hourly components, against measured means.
 
 Run as ``python -m benchmarks.timescales``.
 """
@@ -10,10 +10,10 @@ import xarray as xr
 
 from benchmarks import stations
 from xdiffuse import XdiffuseWarning
-from xdiffuse.separation import predictors, suitable
+from xdiffuse.separation import predictors, resolve, suitable
 
 #: A station counts with at least this many valid periods.
-LEAST = {"1D": 20, "1MS": 5}
+LEAST = {"1D": 20, "1MS": 5, "1YS": 1}
 HOURLY_MODELS = ("berrizbeitia2020", "erbs1982", "ridley2010")
 
 
@@ -33,7 +33,7 @@ def local(data: xr.Dataset) -> str:
 
 
 def model_errors(means: xr.Dataset, least: int) -> dict[tuple[str, str], float]:
-    models = suitable(means)
+    models = list(dict.fromkeys([*resolve("auto", means), *suitable(means)]))
     split = means[["ghi"]].diffuse.separate(models)
     found = {}
     for part in [part for part in ("dhi", "dni") if part in means]:
@@ -83,11 +83,13 @@ def show(title: str, rows: list[dict[tuple[str, str], float]]) -> None:
 
 
 def main() -> None:
-    warnings.filterwarnings("ignore", "berrizbeitia2020 covers", XdiffuseWarning)
+    warnings.filterwarnings("ignore", "berrizbeitia2020 covers|.* but these are annual", XdiffuseWarning)
     records = {name: hours(name) for name in stations.names()}
     for freq, least in LEAST.items():
         means = {name: data.diffuse.aggregate(freq, tz=local(data)) for name, data in records.items()}
         show(f"Models on {freq} means", [model_errors(m, least) for m in means.values()])
+        if freq == "1YS":
+            continue
         routes = [
             route_errors(name, records[name], m, freq) for name, m in means.items() if m.ghi.count() >= least
         ]

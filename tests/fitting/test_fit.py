@@ -112,6 +112,22 @@ def test_a_piece_without_samples_is_held_and_a_polynomial_keeps_to_its_range():
     assert model.validity["kt"] == [0.02, 0.71]
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_coefficient_that_clipping_hides_has_no_finite_error():
+    record = measured(sky(), "erbs1982", noise=0.03)
+    dull = record.diffuse.separate("erbs1982", outputs=["kt"]).kt <= 0.22
+    record["dhi"] = record.dhi.where(~dull, record.ghi)
+    pieces = get_model("erbs1982").coefficients["pieces"]
+    errors = record.diffuse.fit(varied("erbs1982", pieces=[[1.2, -0.1], *pieces[1:]]), qc=None).fit
+    hidden = [name for name, error in errors["standard_errors"].items() if np.isinf(error)]
+    assert hidden == ["pieces[0][0]", "pieces[0][1]"]
+
+
+def test_a_second_fit_can_be_told_from_the_first(site):
+    first = site.diffuse.fit(LOGISTIC)
+    assert site.diffuse.fit(first).name != first.name
+
+
 def test_fixed_holds_what_it_names_and_frees_the_rest():
     record = measured(sky(), varied(LOGISTIC, offset=0.1, scale=0.85))
     model = record.diffuse.fit(LOGISTIC, fixed=["a0"])
@@ -141,8 +157,9 @@ def test_each_cell_gets_its_own_coefficients(chunks, monkeypatch):
         model = (record.chunk(chunks) if chunks else record).diffuse.fit(LOGISTIC, by="cell", qc=None)
     expected = slope.where(slope > 7.5).T
     assert_allclose(model.fit["coefficients"].sel(parameter="a1"), expected, rtol=1e-4)
-    out = record.diffuse.separate(model).dhi
-    assert_allclose(out, record.dhi.where(expected.notnull() & record.ghi.notnull()), atol=0.05)
+    by_day = record.ghi > 0
+    out = record.diffuse.separate(model).dhi.where(by_day)
+    assert_allclose(out, record.dhi.where(expected.notnull() & by_day), atol=0.05)
     assert "at 4 of 6 places" in summary(model)
 
 

@@ -95,6 +95,13 @@ def test_abal_rounds_are_seeded():
     assert first.fit == again.fit
 
 
+def test_a_procedure_on_daily_means_starts_from_a_daily_model():
+    record = measured(sky(365, freq="1D"), "rao1984_daily", noise=0.02)
+    report = record.diffuse.fit(procedure="abal2017", rounds=3).fit
+    assert (report["start"], report["qc"]) == ("erbs1982_daily", "bsrn")
+    assert report["rmse"] < report["start_rmse"]
+
+
 def test_abal_combines_sites_by_uncertainty():
     sites = stations(*(measured(sky(), varied("abal2017_bsl", a1=a1)) for a1 in (8.0, 9.0)))
     uncertainty = xr.DataArray([6.0, 3.0], {"station": ["b", "a"]})

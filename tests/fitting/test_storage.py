@@ -36,8 +36,9 @@ def test_every_shipped_model_survives_a_file(tmp_path):
 
 @pytest.mark.filterwarnings("ignore:On unseen")
 @pytest.mark.parametrize(("by", "file"), [(None, "m.json"), ("zone", "m.json"), ("station", "m.nc")])
-def test_a_fit_survives_a_file(network, tmp_path, by, file):
-    model = network.diffuse.fit("erbs1982", by=by)
+@pytest.mark.parametrize("start", ["erbs1982", "auto"])
+def test_a_fit_survives_a_file(network, tmp_path, start, by, file):
+    model = network.diffuse.fit(start, by=by)
     model.save(tmp_path / file)
     loaded = load_model(tmp_path / file)
     xr.testing.assert_identical(network.diffuse.separate(loaded), network.diffuse.separate(model))

@@ -79,6 +79,14 @@ def test_a_missing_period_stays_missing_and_ghi_alone_stays_alone():
     assert_array_equal(hourly.ghi.isnull(), np.repeat([False, True, False], 48))
 
 
+@pytest.mark.parametrize("part", ["dhi", "dni"])
+def test_a_list_of_models_is_each_model_alone(part):
+    record, names = means("2021-05-01", 3, "1D", **GLOBE), ["erbs1982_daily", "rao1984_daily"]
+    both = record.diffuse.separate(names, ["ghi", part]).diffuse.disaggregate()
+    alone = record.diffuse.separate(names[1], ["ghi", part]).diffuse.disaggregate()
+    xr.testing.assert_allclose(both.sel(model=names[1], drop=True), alone)
+
+
 def test_one_selected_day():
     record = means("2021-05-01", 3, "1D")
     assert_allclose(record.isel(time=1).diffuse.disaggregate().ghi, record.diffuse.disaggregate().ghi[24:48])
@@ -123,3 +131,9 @@ def test_real_files_become_hourly_components(reference, name):
     assert_allclose(hourly.ghi.astype(float).sum(), (source.ghi * hours).sum(), rtol=1e-5)
     assert_array_equal(hourly.dni.isnull(), hourly.ghi.isnull())
     assert 100 < hourly.dni.max() < 1100
+    sun = hourly.diffuse.separate("erbs1982", outputs=["ghi_extra"])
+    assert not (hourly.ghi > sun.ghi_extra).any()  # dark by night, and no brighter than space by day
+    # A period's dni assumes that the beam takes a clear sky's course, which the two profiles only resemble.
+    for part, tolerance in (("dhi", 1e-4), ("dni", 0.1)):
+        period_sums = source.diffuse.separate()[part] * hours
+        assert_allclose(hourly[part].astype(float).sum(), period_sums.sum(), rtol=tolerance)

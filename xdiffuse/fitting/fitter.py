@@ -36,51 +36,7 @@ def fit(
     zone: Any = None,
     name: str | None = None,
 ) -> Model:
-    """Refit a model's coefficients to measured diffuse or direct irradiance. This computes lazy data.
-
-    Parameters
-    ----------
-    standard
-        A standard dataset with ``dhi`` or ``dni``.
-    model
-        The model to start from. Of a set such as ``"abreu2019"``, the member nearest to the data.
-        With a paper's procedure, ``"auto"`` is that paper's model.
-    procedure
-        ``"default"`` is least squares on ``dhi``. ``"abreu2019"``, ``"ruiz_arias2010"``, ``"abal2017"``,
-        ``"berrizbeitia2020"`` and ``"nunez_munoz2022"`` follow those papers.
-    by
-        None for one fit of all data; ``"station"`` or ``"cell"`` for one at each place; ``"zone"`` for one
-        in each climate zone; ``"latitude"`` for one in each band of ``"berrizbeitia2020"``.
-    qc
-        A procedure of ``qc``, a boolean DataArray of the samples to use, or None. ``"auto"`` is the
-        paper's own, or else ``"bsrn"``. The sun must be 5 degrees up in any case.
-    holdout
-        What the fit is validated on: whole ``"days"`` (the default) or ``"stations"``, or the later
-        ``"years"``, which are then left out of the fit (the default of ``"nunez_munoz2022"``).
-    fixed
-        Coefficients to hold, such as ``["a0", "pieces[2]"]``. By default, those that are zero.
-    uncertainty, rounds
-        For ``"abal2017"``: each station's uncertainty (equal by default), and the number of random
-        splits (1,000).
-    seed
-        Seeds the splits, and the choice of samples from a large dataset.
-    zone
-        Overrides the map's climate zones, as in ``separate``.
-    name
-        The new model's name.
-
-    Returns
-    -------
-    Model
-        Usable wherever a name is. Its ``fit`` holds ``n``, ``standard_errors``, and the ``rmse`` and
-        ``mbe`` of ``dhi`` on unseen data beside the ``start_rmse`` and ``start_mbe`` of the starting model.
-
-    Raises
-    ------
-    FitError
-        If there are too few samples or the fit does not converge. By station or cell, such places get NaN
-        and a warning, unless all fail.
-    """
+    """``ds.diffuse.fit`` on a standard dataset."""
     _choose("procedure", procedure, PROCEDURES)
     _choose("by", by, (None, "station", "cell", *sampling.SETS))
     _choose("holdout", holdout, (None, *validation.HOLDOUTS))
@@ -89,16 +45,18 @@ def fit(
     if not standard.ghi.size:
         raise FitError("These data are empty, so there are no samples to fit.")
     kind = PROCEDURES[procedure]
-    (start,) = separation.resolve(kind.model if model == "auto" else model, standard)
+    # The papers' own models and screening are for sub-daily data.
+    defaults = kind if Layout(standard).timescale == "subdaily" else Procedure
+    (start,) = separation.resolve(defaults.model if model == "auto" else model, standard)
     if isinstance(qc, str) and qc == "auto":
-        qc = kind.qc if Layout(standard).timescale == "subdaily" else "bsrn"
+        qc = defaults.qc
     source = sampling.Source(standard, start, qc, zone)
     places = source.places
     method = _configured(kind, places, holdout, fixed, uncertainty, rounds, seed)
     curves = [method.curve(form) for form in sampling.starting_points(start)]
     screen = qc if qc is None or isinstance(qc, str) else "mask"
     settings = {"start": start.name, "procedure": procedure, "qc": screen, "holdout": method.holdout}
-    name = name or f"{start.name.removesuffix('_fitted')}_fitted"
+    name = name or f"{start.name}_fitted"
 
     if by in ("station", "cell"):
         if not places.ndim:

@@ -60,10 +60,14 @@ def solve(curve: Curve, samples: Samples, weights: np.ndarray | float, initial: 
 def standard_errors(
     curve: Curve, samples: Samples, weights: np.ndarray | float, values: np.ndarray
 ) -> np.ndarray:
-    """Standard errors that allow for the errors of one day being alike (the cluster-robust sandwich)."""
+    """Standard errors that allow for the errors of one day being alike (the cluster-robust sandwich).
+
+    A coefficient whose samples all ended up clipped could be anything beyond that, so its error is infinite.
+    """
     slopes = (_slopes(curve, values, samples, clipped=True).T * weights).T
     errors = (curve.kd(values, samples) - samples["kd"]) * weights
-    scale = np.maximum(np.linalg.norm(slopes, axis=0), 1e-300)
+    felt = slopes.any(axis=0)
+    scale = np.where(felt, np.linalg.norm(slopes, axis=0), 1)
     influence = curve.directions @ (np.linalg.pinv(slopes / scale, rcond=1e-12) / scale[:, None])
     day = np.unique(samples["day"], return_inverse=True)[1]
     by_day = np.array([np.bincount(day, row * errors) for row in influence])
@@ -71,7 +75,8 @@ def standard_errors(
     robust = (by_day**2).sum(axis=1) * days / (days - 1)
     # With few days the sandwich runs low; the errors of independent samples are its floor.
     independent = ((influence * errors) ** 2).sum(axis=1) * len(samples) / (len(samples) - slopes.shape[1])
-    return np.sqrt(np.maximum(robust, independent))
+    unbounded = (np.abs(curve.directions[:, ~felt]) > 1e-12).any(axis=1)
+    return np.where(unbounded, np.inf, np.sqrt(np.maximum(robust, independent)))
 
 
 def _minimum(

@@ -73,11 +73,6 @@ def summary(model: Model) -> str:
         count = f"{report['n']:,} samples"
         table = pd.DataFrame({"value": parameters(model)})
         table["standard error"] = pd.Series(report["standard_errors"], dtype=float)
-        scores = {
-            key: value
-            for key, value in report.items()
-            if f"start_{key}" in report or key.startswith("start_")
-        }
     else:
         done = report["rmse"].notnull()
         count = (
@@ -87,15 +82,9 @@ def summary(model: Model) -> str:
         quantiles = values.quantile([0.1, 0.5, 0.9], done.dims).transpose(PARAMETER, ...).values
         table = pd.DataFrame(quantiles, values[PARAMETER].values, ["10 %", "median", "90 %"])
         table["median standard error"] = report["standard_errors"].median(done.dims).values
-        scores = {
-            key: float(value.mean())
-            for key, value in report.items()
-            if getattr(value, "dims", 0) == done.dims
-        }
-    keys = [key for key in scores if f"start_{key}" in scores]
-    errors = pd.DataFrame(
-        {"fitted": [scores[k] for k in keys], report["start"]: [scores[f"start_{k}"] for k in keys]}, keys
-    )
+    scores = {key: (report[key], report[f"start_{key}"]) for key in report if f"start_{key}" in report}
+    means = [[np.nanmean(score) for score in pair] for pair in scores.values()]
+    errors = pd.DataFrame(means, list(scores), ["fitted", report["start"]])
     lines = [
         f"{model.name}: {count}, from {report['start']} by the {report['procedure']} procedure",
         table.to_string(float_format="{:.5g}".format, na_rep="held"),

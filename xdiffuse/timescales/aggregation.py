@@ -12,6 +12,7 @@ import xarray as xr
 from xdiffuse import separation
 from xdiffuse.conventions.zones import parse_zone
 from xdiffuse.errors import InputError, warn
+from xdiffuse.solar.ephemeris import SOLAR_CONSTANT
 from xdiffuse.solar.timeline import DAY, HOUR, Timeline
 from xdiffuse.timescales.frame import Frame
 from xdiffuse.timescales.periods import Calendar, Frequency
@@ -22,43 +23,13 @@ _TABLE = "month_hour"
 _FLUXES = ("ghi", "dhi", "dni", "bhi", "ghi_clear")
 _ONE_DAY, _ONE_MONTH = Frequency(DAY), Frequency(months=1)
 #: Extraterrestrial horizontal irradiance with the sun 7 degrees up, below which Abal et al. use no data.
-_LOW_SUN = 1361.1 * np.sin(np.radians(7))
+_LOW_SUN = SOLAR_CONSTANT * np.sin(np.radians(7))
 
 
 def aggregate(
     standard: xr.Dataset, freq: str, *, tz: Any = None, min_coverage: float = 1.0, min_days: int = 20
 ) -> xr.Dataset:
-    """Average irradiance over longer periods, conserving energy.
-
-    A value that straddles two periods is shared between them. Missing night values count as zero, and so
-    do sensor offsets below zero. The defaults are the completeness rules of Abal et al. (2017); a period
-    that fails them is NaN. Each variable is judged by itself.
-
-    Parameters
-    ----------
-    standard
-        A standard dataset.
-    freq
-        A part of a day (``"1h"``, ``"10min"``), days (``"1D"``, ``"7D"``), months (``"1MS"``, ``"3MS"``),
-        years (``"1YS"``), or ``"month_hour"`` for the mean of each hour of the day in each calendar month.
-    tz
-        The time zone whose clock starts the periods, such as ``"Europe/Madrid"`` or ``"+05:30"``. UTC by
-        default. The result's stamps are UTC either way.
-    min_coverage
-        The share of a day (or of a shorter period) that needs values, measured in extraterrestrial energy.
-        What is missing is taken to be as clear as the rest. Gaps with the sun below 7 degrees are excused,
-        unless they are most of the period's daylight.
-    min_days
-        The valid days that a month needs; its mean is theirs. A year needs all its months, and a run of
-        days the same share of them as a month of 30.
-
-    Returns
-    -------
-    xarray.Dataset
-        Means of the input's irradiances in W m-2 and of ``ghi_extra``, with ``kt`` and (given ``dhi``)
-        ``kd`` as ratios of sums. Stamps are the periods' starts, with time bounds; the table has the
-        dimensions ``month`` and ``hour`` instead. Lazy if the input is.
-    """
+    """``ds.diffuse.aggregate`` on a standard dataset."""
     if not (isinstance(min_coverage, Real) and 0 <= min_coverage <= 1):
         raise InputError(f"min_coverage= is a share from 0 to 1, not {min_coverage!r}.")
     if not (isinstance(min_days, Real) and 0 <= min_days <= 31):

@@ -13,6 +13,7 @@ from dask.utils import parse_bytes
 from xdiffuse import quality, separation
 from xdiffuse.conventions.layout import Layout
 from xdiffuse.errors import InputError
+from xdiffuse.quality.samples import COMPONENTS
 from xdiffuse.solar.ephemeris import sun_at
 from xdiffuse.solar.timeline import DAY, HOUR
 from xdiffuse.timescales.frame import Frame
@@ -26,33 +27,16 @@ _ARRAYS_PER_TASK = 16
 
 
 def disaggregate(standard: xr.Dataset, freq: str = "1h") -> xr.Dataset:
-    """Spread means over shorter steps, conserving each period's energy.
-
-    Global irradiance follows the profile of Collares-Pereira and Rabl (1979), and diffuse that of Liu and
-    Jordan (1960). The result is the smooth course of an average day: it has no passing clouds, and all the
-    days of a month are equally clear.
-
-    Parameters
-    ----------
-    standard
-        A standard dataset of means over months, days or several hours. Periods may start at any time.
-    freq
-        The new step, such as ``"1h"`` or ``"15min"``: at most three hours, and a divisor of every period.
-
-    Returns
-    -------
-    xarray.Dataset
-        ``ghi`` and, if the input has a diffuse or direct part, ``dhi`` and ``dni``, in W m-2. ``dni``
-        follows from the other two at each step. Stamps are the steps' starts, with time bounds. Lazy if
-        the input is, in new chunks that hold whole periods.
-    """
+    """``ds.diffuse.disaggregate`` on a standard dataset."""
     frame = Frame.of(standard)
     step = Frequency.parse(freq).longest
     counts = _steps_per_period(frame, freq, step)
     source = frame.dataset
     variables = {name: source[name] for name in ("ghi", "ghi_clear", "sunshine_fraction") if name in source}
-    if {"dhi", "dni", "bhi"} & set(source.data_vars):
-        variables["dhi"] = quality.measured(source).dhi
+    if parts := [name for name in COMPONENTS if name in source]:
+        # After a list of models, the parts have a dimension that ghi lacks.
+        ghi = source.ghi.variable.set_dims({**source[parts[0]].sizes, **source.ghi.sizes})
+        variables["dhi"] = quality.measured(source.assign(ghi=ghi)).dhi
     dims, arrays = frame.aligned(variables)
     arrays = {name: _fitted_to_memory(array, counts) for name, array in arrays.items()}
     rows = np.add.reduceat(counts, np.cumsum((0, *row_chunks(arrays["ghi"])[:-1]))).tolist()

@@ -13,6 +13,7 @@ from xdiffuse.conventions import with_intervals
 from xdiffuse.conventions.layout import Layout
 from xdiffuse.conventions.record import RECORD
 from xdiffuse.errors import InputError
+from xdiffuse.quality.samples import COMPONENTS
 from xdiffuse.separation import OUTPUTS
 from xdiffuse.solar.timeline import Timeline
 from xdiffuse.timescales.periods import Calendar, durations
@@ -84,8 +85,8 @@ class Frame:
         """Give each variable the dimensions that it came with, in their order."""
         result = result.copy()
         for name, array in result.data_vars.items():
-            like = self.dataset.get(name, self.dataset.get("dhi" if name in ("kd", "dni") else "ghi"))
-            dims = (self.dataset.ghi if like is None else like).dims
+            kin = (name, *(COMPONENTS if name in (*COMPONENTS, "kd") else ()), "ghi")
+            dims = next(self.dataset[other].dims for other in kin if other in self.dataset)
             extra = {dim: 0 for dim in array.dims if dim not in dims and dim in self.dataset.dims}
             extra.pop(self.time_dim, None)
             variable = array.variable.isel(extra)

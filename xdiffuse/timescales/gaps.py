@@ -17,25 +17,7 @@ _SHARED_TESTS = {"ghi": (), "dhi": ("diffuse_ratio", "tracker"), "dni": ("tracke
 
 
 def fill_gaps(standard: xr.Dataset, model: str | Model = "auto", *, zone: Any = None) -> xr.Dataset:
-    """Fill the NaN in ``ghi``, ``dhi`` and ``dni``, and leave every other value as it is.
-
-    A component follows from the other two where both are present and pass BSRN's tests. Failing that,
-    ``dhi`` and ``dni`` come from the model where ``ghi`` does. The rest stays NaN. To replace measurements
-    that fail quality control, mask them first.
-
-    Parameters
-    ----------
-    standard
-        A standard dataset.
-    model, zone
-        The separation model, and the climate zone that overrides the map's, as in ``separate``.
-
-    Returns
-    -------
-    xarray.Dataset
-        The three components, and the flags ``ghi_filled``, ``dhi_filled`` and ``dni_filled``: 0 where
-        nothing was filled, 1 for closure and 2 for the model. Lazy if the input is.
-    """
+    """``ds.diffuse.fill_gaps`` on a standard dataset."""
     if not isinstance(model, str | Model):
         raise InputError(f"Gaps are filled with one model: give model= a name or a Model, not {model!r}.")
     given = {name: standard.get(name, xr.full_like(standard.ghi, np.nan)).variable for name in _SHARED_TESTS}
