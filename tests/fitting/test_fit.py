@@ -157,7 +157,7 @@ def test_each_cell_gets_its_own_coefficients(chunks, monkeypatch):
         model = (record.chunk(chunks) if chunks else record).diffuse.fit(LOGISTIC, by="cell", qc=None)
     expected = slope.where(slope > 7.5).T
     assert_allclose(model.fit["coefficients"].sel(parameter="a1"), expected, rtol=1e-4)
-    by_day = record.ghi > 0
+    by_day = record.ghi.notnull() & (sun.solar_zenith < 85)
     out = record.diffuse.separate(model).dhi.where(by_day)
     assert_allclose(out, record.dhi.where(expected.notnull() & by_day), atol=0.05)
     assert "at 4 of 6 places" in summary(model)
@@ -184,6 +184,7 @@ def test_by_zone_gives_a_set_that_applies_by_zone():
         assert_allclose(model.members[label].vector, truth.vector, rtol=1e-3)
     assert model.members["TR"] == get_model("abreu2019_tr")
     assert "HA, TR" in model.notes[0]
+    assert "zone TR: not fitted" in summary(model)
     assert_allclose(record.diffuse.separate(model).dhi.where(lit), record.dhi, atol=0.1)
 
 
@@ -228,6 +229,8 @@ def test_ghi_alone_cannot_be_fitted():
         ({"holdout": "hours"}, "'days'"),
         ({"fixed": ["b7"]}, "a0, a1"),
         ({"fixed": ["a0", "a1", "offset", "scale"]}, "nothing to fit"),
+        ({"fixed": 3}, "a0, a1"),
+        ({"name": 3}, "name="),
         ({"rounds": 10}, "abal2017"),
         ({"procedure": "abal2017", "uncertainty": [1, 2]}, "one positive number"),
         ({"procedure": "abreu2019"}, "Start from 'abreu2019'"),

@@ -131,6 +131,19 @@ def test_a_faulty_netcdf_file_is_refused(tmp_path, edit, message):
         load_model(tmp_path / "m.nc")
 
 
+def test_a_set_must_serve_every_place(tmp_path):
+    get_model("abreu2019").save(tmp_path / "m.json")
+    document = json.loads((tmp_path / "m.json").read_text())
+    tropical = document["members"].pop("TR")
+    (tmp_path / "m.json").write_text(json.dumps(document))
+    with pytest.raises(InputError, match="lacks members for 'TR'"):
+        load_model(tmp_path / "m.json")
+    document["members"]["other"] = tropical
+    (tmp_path / "m.json").write_text(json.dumps(document))
+    out = sky(2, lat=0.0, lon=20.0).diffuse.separate([load_model(tmp_path / "m.json"), "abreu2019_tr"])
+    assert_allclose(*out.dhi.transpose("model", ...), rtol=1e-5)
+
+
 def test_a_failed_save_leaves_the_earlier_file(tmp_path, monkeypatch):
     def full_disk(self, path, **options):
         Path(path).write_bytes(b"half")

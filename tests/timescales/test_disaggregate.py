@@ -43,6 +43,14 @@ def test_each_period_keeps_its_energy(start, periods, freq, calendar):
     assert ((hourly.dhi >= 0) & (hourly.dhi <= hourly.ghi) & (hourly.dni >= 0)).all()
 
 
+def test_days_of_daylight_saving_and_chunks_of_one():
+    record = means("2021-03-26 23:00", 71, lat=[45.0, 85.0], lon=[10.0])
+    daily = record.chunk(lat=1).diffuse.aggregate("1D", tz="Europe/Berlin").chunk(time=1)
+    hourly = daily.diffuse.disaggregate()
+    assert_array_equal(hourly.time, record.time)
+    assert_allclose(hourly.ghi[24:47].sum("time"), record.ghi[24:47].sum("time"), rtol=1e-5)
+
+
 def test_light_follows_the_local_sun_and_closes():
     hourly = means("2021-03-19", 3, "1D", lat=[20.0], lon=[-97.5, 7.5, 172.5], kt=0.6).diffuse.disaggregate()
     sun = hourly.diffuse.separate("erbs1982", outputs=["ghi_extra", "solar_zenith"])

@@ -113,7 +113,7 @@ def _structural(model: Model, leaves: Mapping[str, float]) -> set[str]:
 
 def _matching(model: Model, leaves: Mapping[str, float], fixed: Iterable[str]) -> set[str]:
     held = set()
-    for wanted in [fixed] if isinstance(fixed, str) else fixed:
+    for wanted in fixed:
         found = {name for name in leaves if name == wanted or name.startswith((f"{wanted}[", f"{wanted}."))}
         if not found and wanted not in FAMILIES[model.family].fixed:
             raise InputError(f"fixed= names {wanted!r}, but {model.name} has: {', '.join(leaves)}.")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -42,6 +41,8 @@ def fit(
     _choose("holdout", holdout, (None, *validation.HOLDOUTS))
     if not isinstance(model, str | Model):
         raise InputError(f"A fit starts from one model: give model= a name or a Model, not {model!r}.")
+    if not isinstance(name, str | None):
+        raise InputError(f"name= must be text, not {name!r}.")
     if not standard.ghi.size:
         raise FitError("These data are empty, so there are no samples to fit.")
     kind = PROCEDURES[procedure]
@@ -54,7 +55,7 @@ def fit(
     places = source.places
     method = _configured(kind, places, holdout, fixed, uncertainty, rounds, seed)
     curves = [method.curve(form) for form in sampling.starting_points(start)]
-    screen = qc if qc is None or isinstance(qc, str) else "mask"
+    screen = "mask" if isinstance(qc, xr.DataArray | xr.Dataset) else qc or None
     settings = {"start": start.name, "procedure": procedure, "qc": screen, "holdout": method.holdout}
     name = name or f"{start.name}_fitted"
 
@@ -98,11 +99,11 @@ def _configured(
             "uncertainty= and rounds= belong to procedure='abal2017'. Pass that, or leave them out."
         )
     for keyword, value, least in (("rounds", rounds, 2), ("seed", seed, 0)):
-        if value is not None and not (isinstance(value, Integral) and value >= least):
+        if value is not None and not (isinstance(value, int | np.integer) and value >= least):
             raise InputError(f"{keyword}= must be a whole number from {least}, not {value!r}.")
     options = {
         "holdout": holdout,
-        "fixed": None if fixed is None else (fixed,) if isinstance(fixed, str) else tuple(fixed),
+        "fixed": None if fixed is None else (fixed,) if np.isscalar(fixed) else tuple(fixed),
         "uncertainty": None if uncertainty is None else _uncertainties(uncertainty, places),
         "rounds": rounds,
         "seed": seed,

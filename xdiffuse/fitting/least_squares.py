@@ -36,10 +36,10 @@ def determined(curve: Curve, samples: Samples) -> Curve:
     felt_by = (slopes != 0).sum(axis=0)
     # The terms of one piece share its samples.
     sharing = (felt_by == felt_by[:, None]).sum(axis=0)
-    square = np.linalg.qr(slopes / np.maximum(np.linalg.norm(slopes, axis=0), 1e-300), mode="r")
+    square = np.linalg.qr(slopes / _lengths(slopes)).R
     kept: list[int] = []
-    for column in np.flatnonzero(felt_by >= samples_per_coefficient(curve) * sharing):
-        if abs(np.linalg.qr(square[:, [*kept, column]], mode="r")[-1, -1]) > _DEPENDENT:
+    for column in np.flatnonzero(felt_by >= samples_per_coefficient(curve) * sharing).tolist():
+        if abs(np.linalg.qr(square[:, [*kept, column]]).R[-1, -1]) > _DEPENDENT:
             kept.append(column)
     if not kept:
         raise FitError(f"These samples determine no coefficient of {curve.model.name}. Try another model.")
@@ -66,8 +66,7 @@ def standard_errors(
     """
     slopes = (_slopes(curve, values, samples, clipped=True).T * weights).T
     errors = (curve.kd(values, samples) - samples["kd"]) * weights
-    felt = slopes.any(axis=0)
-    scale = np.where(felt, np.linalg.norm(slopes, axis=0), 1)
+    scale = _lengths(slopes)
     influence = curve.directions @ (np.linalg.pinv(slopes / scale, rcond=1e-12) / scale[:, None])
     day = np.unique(samples["day"], return_inverse=True)[1]
     by_day = np.array([np.bincount(day, row * errors) for row in influence])
@@ -75,7 +74,7 @@ def standard_errors(
     robust = (by_day**2).sum(axis=1) * days / (days - 1)
     # With few days the sandwich runs low; the errors of independent samples are its floor.
     independent = ((influence * errors) ** 2).sum(axis=1) * len(samples) / (len(samples) - slopes.shape[1])
-    unbounded = (np.abs(curve.directions[:, ~felt]) > 1e-12).any(axis=1)
+    unbounded = (np.abs(curve.directions[:, ~slopes.any(axis=0)]) > 1e-12).any(axis=1)
     return np.where(unbounded, np.inf, np.sqrt(np.maximum(robust, independent)))
 
 
@@ -118,6 +117,11 @@ def _minimum(
             "another model, or hold some coefficients with fixed=."
         )
     return values
+
+
+def _lengths(slopes: np.ndarray) -> np.ndarray:
+    """What scales each column to unit length; 1 for a column of zeros."""
+    return np.where(slopes.any(axis=0), np.linalg.norm(slopes, axis=0), 1)
 
 
 def _slopes(curve: Curve, values: np.ndarray, samples: Samples, *, clipped: bool) -> np.ndarray:

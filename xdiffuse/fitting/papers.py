@@ -13,7 +13,7 @@ from xdiffuse.scoring.ranking import gpi
 _EXPONENTS = np.geomspace(0.5, 10, 151)
 #: By the lengths of their pieces, Abal's P5, OH and EKD, each with the breaks where its slope is continuous.
 #: The paper's text names EKD's upper break, but its printed fits are smooth at the lower one.
-_SMOOTH_BREAKS = {(1, 6, 1): (0, 1), (2, 2, 1): (), (2, 5, 1): (0,)}
+_SMOOTH_BREAKS: dict[tuple[int, ...], tuple[int, ...]] = {(1, 6, 1): (0, 1), (2, 2, 1): (), (2, 5, 1): (0,)}
 _BIN_WIDTH = 0.05
 
 

@@ -25,7 +25,13 @@ def renamed(form: Model, name: str, report: Mapping[str, Any], **changes: Any) -
         if form.status != "fitted"
         else form.citation
     )
-    cleared = {"site": None, "climate": None, "notes": (), "validity": validity, "citation": citation}
+    cleared: dict[str, Any] = {
+        "site": None,
+        "climate": None,
+        "notes": (),
+        "validity": validity,
+        "citation": citation,
+    }
     return replace(form, name=name, status="fitted", fit=report, **cleared | changes)
 
 
@@ -66,9 +72,10 @@ def summary(model: Model) -> str:
     """A fitted model's coefficients, their standard errors, and its errors on unseen data, as text."""
     report = model.fit
     if not report:
-        return f"{model.name}: not fitted; it keeps the coefficients that it came with."
+        return f"not fitted; it keeps the coefficients of {model.name}."
     if model.members:
-        return "\n\n".join(map(summary, model.members.values()))
+        kind = str(model.select).replace("_", " ")
+        return "\n\n".join(f"In {kind} {label}: {summary(part)}" for label, part in model.members.items())
     if model.cells is None:
         count = f"{report['n']:,} samples"
         table = pd.DataFrame({"value": parameters(model)})

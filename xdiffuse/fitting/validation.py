@@ -48,7 +48,7 @@ def scores(kd: np.ndarray, samples: Samples) -> dict[str, float]:
         raise FitError(
             "The fitted formula has no value for some samples that it did not see. Try another model."
         )
-    found = {}
+    found: dict[str, float] = {}
     for prefix, estimate in (("", kd), ("start_", samples["start_kd"])):
         error = (estimate - samples["kd"]) * samples["ghi"]
         found |= {f"{prefix}rmse": float(np.sqrt(np.mean(error**2))), f"{prefix}mbe": float(error.mean())}

@@ -90,6 +90,8 @@ def _check_members(model: Model) -> None:
         return
     _choose("select", model.select, {shipped.select for shipped in _shipped() if shipped.select})
     labels = {label for shipped in _shipped() if shipped.select == model.select for label in shipped.members}
+    missing = set() if model.select == "step" or OTHER in model.members else labels - set(model.members)
+    _require(not missing, f"it lacks members for {_listed(missing)}; one named {OTHER!r} serves all the rest")
     for label, member in model.members.items():
         _require(not member.members, f"member {label!r} is itself a set")
         # Members that are chosen place by place run in one kernel.

@@ -67,8 +67,8 @@ class Frame:
     def timeless(self, dims: tuple[Hashable, ...], arrays: Mapping[str, Any]) -> xr.Dataset:
         """The arrays with fresh attributes, and the coordinates that do not depend on time."""
         time_bounds = self.dataset.variables[self.time_name].attrs.get("bounds")
-        coords = self.dataset.coords.to_dataset().drop_dims(self.time_dim)
-        coords = coords.drop_vars([time_bounds], errors="ignore").coords
+        places = self.dataset.coords.to_dataset().drop_dims(self.time_dim)
+        coords = places.drop_vars([time_bounds], errors="ignore").coords
         variables = {name: (dims, data, self._attrs(name)) for name, data in arrays.items()}
         return xr.Dataset(variables, coords, self.dataset.attrs)
 
@@ -95,7 +95,7 @@ class Frame:
             result[name] = variable
         return result
 
-    def _attrs(self, name: str) -> dict[Hashable, Any]:
+    def _attrs(self, name: str) -> dict[str, Any]:
         kept = (
             ("grid_mapping",) if name in OUTPUTS else ("standard_name", "long_name", "units", "grid_mapping")
         )

@@ -26,9 +26,8 @@ def fill_gaps(standard: xr.Dataset, model: str | Model = "auto", *, zone: Any = 
 
     def sound(name: str) -> xr.Variable:
         tests = (f"{name}_impossible", f"{name}_rare", *_SHARED_TESTS[name])
-        return np.maximum(given[name], 0).where(
-            flags.variable & sum(masks.get(test, 0) for test in tests) == 0
-        )
+        failed = flags.variable & sum(masks.get(test, 0) for test in tests)
+        return given[name].clip(min=0).where(failed == 0)
 
     ghi, dhi, dni = map(sound, given)
     sun = separation.predictors(standard, ["dni_per_bhi", "dni_limit"]).variables
