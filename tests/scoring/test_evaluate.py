@@ -198,7 +198,10 @@ def test_refusals_name_the_keyword(cube, keywords):
 @pytest.mark.parametrize("on", ["dhi", "dni"])
 def test_stations_with_different_sensors_score_as_they_do_alone(on):
     alone = [standard(station(5)[["ghi", sensor]]) for sensor in ("dhi", "dni")]
+    masked = standard(station(5))
+    alone.append(masked.assign({on: masked[on].where(masked.time.dt.hour != 12)}))
     together = xr.concat(alone, "station", data_vars="all", coords="minimal").diffuse.evaluate(MODELS, on=on)
+    assert together.n[0, 2] == together.n[0, 0] - 5 * 6  # five noon hours
     for position, data in enumerate(alone):
         expected = data.diffuse.evaluate(MODELS, on=on)
         assert expected.n.all()

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from functools import cached_property
+from collections.abc import Hashable, Mapping
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from xdiffuse import separation
 from xdiffuse.climate.koppen import ZONES, zone_index
 from xdiffuse.conventions.layout import INTERVAL_END, INTERVAL_START, Layout
 from xdiffuse.errors import InputError
+from xdiffuse.quality.blocks import read_apart
 
 COMPONENTS = ("dhi", "dni", "bhi")
 
@@ -60,10 +61,7 @@ class Samples:
 
 
 def measured(standard: xr.Dataset) -> xr.Dataset:
-    """``dhi``, ``dni`` and ``kd`` of a standard dataset; a component that a sample lacks follows from closure.
-
-    This goes sample by sample because a set of stations may hold some with DHI alone and some with DNI alone.
-    """
+    """``dhi``, ``dni`` and ``kd`` of a standard dataset; a component that it lacks follows from closure."""
     if not any(name in standard for name in COMPONENTS):
         raise InputError(
             "These data hold no diffuse or direct irradiance to compare with, only ghi. If they do under "
@@ -72,13 +70,10 @@ def measured(standard: xr.Dataset) -> xr.Dataset:
     ghi = standard["ghi"].variable
     dhi, dni, bhi = (standard.variables.get(name) for name in COMPONENTS)
     factor = separation.predictors(standard, ["dni_per_bhi"])["dni_per_bhi"].variable
-    beam = _first(bhi, None if dni is None else dni / factor.where(factor > 0, np.inf))
-    dhi = _first(dhi, None if beam is None else ghi - beam)
-    found = {
-        "dhi": dhi,
-        "dni": _first(dni, _first(beam, ghi - dhi) * factor),
-        "kd": dhi / ghi.where(ghi > 0),
-    }
+    either = partial(_either, time=Layout(standard).time.dims)
+    beam = either(bhi, None if dni is None else dni / factor.where(factor > 0, np.inf))
+    dhi = either(dhi, None if beam is None else ghi - beam)
+    found = {"dhi": dhi, "dni": either(dni, either(beam, ghi - dhi) * factor), "kd": dhi / ghi.where(ghi > 0)}
     variables = {
         name: (ghi.dims, values.set_dims(ghi.sizes).data, separation.OUTPUTS[name].attrs())
         for name, values in found.items()
@@ -86,10 +81,19 @@ def measured(standard: xr.Dataset) -> xr.Dataset:
     return xr.Dataset(variables, standard["ghi"].coords)
 
 
-def _first(preferred: xr.Variable | None, other: xr.Variable | None) -> Any:
-    if preferred is None or other is None:
-        return other if preferred is None else preferred
-    return preferred.fillna(other)
+def _either(own: xr.Variable | None, derived: xr.Variable | None, time: tuple[Hashable, ...]) -> Any:
+    """What was measured; else what was derived, also at those stations of a set that lack the sensor.
+
+    Mere gaps stay gaps, for the user may have masked bad readings.
+    """
+    if own is None or derived is None:
+        return derived if own is None else own
+    if len(set(own.dims) - set(time)) != 1:
+        return own
+    has_sensor = own.notnull().any([dim for dim in time if dim in own.dims])
+    if has_sensor.chunks is not None:
+        has_sensor = has_sensor.copy(data=read_apart(has_sensor.data))
+    return own.where(has_sensor, derived)
 
 
 def sun_height(standard: xr.Dataset) -> xr.Variable:
