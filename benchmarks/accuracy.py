@@ -46,7 +46,9 @@ def score_station(name: str, step: int) -> xr.Dataset:
     scores = xr.concat([scores, own.expand_dims(model=["xdiffuse1"])], "model", data_vars="all")
     if np.ptp(scores["n"].values):
         raise SystemExit(f"The models were not scored on the same samples at {name}.")
-    return scores.reset_coords(drop=True).assign_coords(zone=str(data.diffuse.climate()["zone"].values))
+    shipped = data.diffuse.evaluate("xdiffuse1", qc=keep)["rrmse"].item()
+    zone = str(data.diffuse.climate()["zone"].values)
+    return scores.reset_coords(drop=True).assign_coords(zone=zone, shipped_rrmse=shipped)
 
 
 def score_all(step: int) -> xr.Dataset:
@@ -104,6 +106,16 @@ def winners(results: dict[str, xr.Dataset]) -> str:
             for zone, won in wins.items()
         }
     return markdown(pd.DataFrame(columns).reset_index(names="Zone"))
+
+
+def flattery(results: dict[str, xr.Dataset]) -> str:
+    rows = []
+    for step, scores in results.items():
+        unseen, seen = scores["rrmse"].sel(model="xdiffuse1").to_series(), scores["shipped_rrmse"].to_series()
+        worst = (unseen - seen).idxmax()
+        widest = f"{worst}: {unseen[worst]:.1f} and {seen[worst]:.1f}"
+        rows.append((step.capitalize(), unseen.mean(), seen.mean(), widest))
+    return markdown(pd.DataFrame(rows, columns=["Step", "Held out", "Shipped weights", "Widest gap"]))
 
 
 def only(scores: xr.Dataset, names: Iterable[str]) -> xr.Dataset:
@@ -194,7 +206,7 @@ def main() -> None:
     write = parser.parse_args().write
     results = {name: score_all(step) for name, step in STEPS.items()}
     tables = {name: leaders(scores) for name, scores in results.items()}
-    tables |= {make.__name__: make(results) for make in (winners, papers, sites, everything)}
+    tables |= {make.__name__: make(results) for make in (winners, flattery, papers, sites, everything)}
     page = PAGE.read_text(encoding="utf-8")
     for name, table in tables.items():
         block = f"<!-- {name} -->\n\n{table}\n\n<!-- end -->"

@@ -1,7 +1,8 @@
 """Scoring every sub-daily model on a year of minutes: `evaluate` against `separate` and `score` per model.
 
 Run as ``XDIFFUSE_REFERENCE=FOLDER python -m benchmarks.evaluate_speed``. The record is Carpentras, 2016.
-Both ways screen it once and score the same samples, after a first run that compiles the kernels.
+Both ways screen it once and score the same samples, after a first run that compiles the kernels. The
+ratio must hold in processor time too, so that neither way gains by using more threads.
 """
 
 from __future__ import annotations
@@ -29,13 +30,14 @@ def one_by_one(station: xr.Dataset, models: list[str]) -> list[float]:
     return [float(xdiffuse.score(estimate, observed)["rmse"]) for estimate in estimates]
 
 
-def best_time(job: Callable[[], object], runs: int) -> float:
+def best_time(job: Callable[[], object], runs: int) -> np.ndarray:
+    """Seconds on the clock and on the processors."""
     seconds = []
     for _ in range(runs):
-        start = time.perf_counter()
+        start = np.array([time.perf_counter(), time.process_time()])
         job()
-        seconds.append(time.perf_counter() - start)
-    return min(seconds)
+        seconds.append([time.perf_counter(), time.process_time()] - start)
+    return np.min(seconds, axis=0)
 
 
 def main() -> int:
@@ -48,9 +50,12 @@ def main() -> int:
     np.testing.assert_allclose(one_by_one(station, models), scores["rmse"], rtol=1e-5)
     apart = best_time(lambda: one_by_one(station, models), 2)
     print(f"{len(models)} models, {station.sizes['time']:,} minutes, {os.cpu_count()} cores")
-    print(f"evaluate: {together:.2f} s, with a peak of {memory:.2f} GB for the whole process")
-    print(f"separate and score: {apart:.2f} s, which is {apart / together:.1f} times as long")
-    return 0 if apart / together >= LEAST_RATIO and memory < MOST_GIGABYTES else 1
+    print(f"evaluate: {together[0]:.2f} s, with a peak of {memory:.2f} GB for the whole process")
+    ratios = apart / together
+    print(
+        f"separate and score: {apart[0]:.2f} s; {ratios[0]:.1f} times as long, {ratios[1]:.1f} in processor time"
+    )
+    return 0 if ratios.min() >= LEAST_RATIO and memory < MOST_GIGABYTES else 1
 
 
 if __name__ == "__main__":
