@@ -42,7 +42,6 @@ class DiffuseAccessor:
 
         Every other method does this first. Call it yourself to say what the metadata do not.
 
-
         Parameters
         ----------
         ghi, dhi, dni, time : str, optional
@@ -269,7 +268,7 @@ class DiffuseAccessor:
         ----------
         model
             The model to start from. Of a set such as ``"abreu2019"``, the member nearest to the data.
-            With a paper's procedure, ``"auto"`` is that paper's model.
+            With a paper's procedure and sub-daily data, ``"auto"`` is that paper's model.
         procedure
             ``"default"`` is least squares on ``dhi``. ``"abreu2019"``, ``"ruiz_arias2010"``, ``"abal2017"``,
             ``"berrizbeitia2020"`` and ``"nunez_munoz2022"`` follow those papers.
@@ -366,7 +365,7 @@ class DiffuseAccessor:
 
         Global irradiance follows the profile of Collares-Pereira and Rabl (1979), and diffuse that of Liu and
         Jordan (1960). The result is the smooth course of an average day: it has no passing clouds, and all the
-        days of a month are equally clear.
+        days of a month are equally clear. Hourly models misread such days, so call `separate` first.
 
         Parameters
         ----------

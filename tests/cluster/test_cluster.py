@@ -124,6 +124,7 @@ def test_command_starts_its_own_workers(tmp_path):
         [*command, "--scheduler", "processes", "--workers", "2"], capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
-    assert len(done.stderr.splitlines()) == 1, done.stderr
+    said = [line for line in done.stderr.splitlines() if line and not line.startswith("Separating")]
+    assert len(said) == 1, done.stderr
     with pytest.warns(xdiffuse.XdiffuseWarning):
         xr.testing.assert_equal(load(tmp_path / "out.zarr"), load(source).diffuse.separate())

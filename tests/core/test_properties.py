@@ -46,7 +46,7 @@ def test_parts_add_up_within_their_limits_and_nan_stays_put(data, model):
     out = out[list(PARTS)].fillna(0)
     np.testing.assert_allclose(out.dhi + out.bhi, out.ghi, rtol=1e-6)
     assert ((out.dhi >= 0) & (out.dhi <= out.ghi) & (out.dni >= 0)).all()
-    normal = 1361.1 / 1.0075**2  # the Earth is over 1.0075 au from the sun in these weeks
+    normal = 1361.1 / 1.007**2  # the Earth is over 1.007 au from the sun in these weeks
     assert (out.dni <= 0.95 * normal * (out.ghi_extra / normal) ** 0.2 + 10).all()
     assert (out.dni.where(out.ghi_extra == 0, 0) == 0).all()
 

@@ -160,7 +160,21 @@ def test_each_cell_gets_its_own_coefficients(chunks, monkeypatch):
     by_day = record.ghi.notnull() & (sun.solar_zenith < 85)
     out = record.diffuse.separate(model).dhi.where(by_day)
     assert_allclose(out, record.dhi.where(expected.notnull() & by_day), atol=0.05)
+    assert record.diffuse.separate(model).dhi.isel(lat=0, lon=0).isnull().all()
     assert "at 4 of 6 places" in summary(model)
+
+
+def test_stations_without_names_are_matched_by_position(site):
+    other = measured(sky(lat=-30.0, seed=5), "erbs1982", noise=0.03)
+    both = stations(site, other).drop_vars("station")
+    model = both.diffuse.fit("boland", by="station")
+    expected = both.diffuse.separate(model).dhi
+    for index in ([1, 0], [1], 1):
+        xr.testing.assert_equal(
+            both.isel(station=index).diffuse.separate(model).dhi, expected.isel(station=index)
+        )
+    with pytest.raises(InputError, match="lack the data's place at 12"):
+        sky(lat=12.0).diffuse.separate(model)
 
 
 def test_by_station_is_each_station_alone(site):

@@ -1,5 +1,6 @@
 import dask
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
@@ -145,3 +146,11 @@ def test_real_files_become_hourly_components(reference, name):
     for part, tolerance in (("dhi", 1e-4), ("dni", 0.1)):
         period_sums = source.diffuse.separate()[part] * hours
         assert_allclose(hourly[part].astype(float).sum(), period_sums.sum(), rtol=tolerance)
+
+
+def test_default_model_warns_on_the_hours_of_an_average_day():
+    months = pd.date_range("2021-01-01", periods=2, freq="MS")
+    means = xr.DataArray([60.0, 100.0], {"time": months, "lat": 40.0, "lon": 0.0}, "time", "ghi")
+    hours = means.diffuse.standardize(label="start").diffuse.disaggregate()
+    with pytest.warns(UserWarning, match="separate before disaggregate"):
+        hours.diffuse.separate()

@@ -61,33 +61,7 @@ def interpret(
     tz: Any = None,
     product: str | None = None,
 ) -> Interpretation:
-    """Bring irradiance to W m-2 on known intervals in UTC, and say on what evidence.
-
-    Parameters
-    ----------
-    data : xarray.Dataset or xarray.DataArray
-        Stays lazy if it is.
-    ghi, dhi, dni, time : str, optional
-        Names of variables, where names and CF attributes do not tell.
-    lat, lon, altitude : float, sequence, xarray.DataArray or str, optional
-        Degrees north, degrees east and metres, or the names of variables that hold them.
-    units : str, optional
-        Such as ``"W m-2"``, ``"kJ/m2"`` or ``"kWh/m2/day"``. Energy is divided by the interval.
-    label : {"instant", "start", "center", "end"}, optional
-        Whether values are instants, or else where in its interval each stamp lies.
-    interval : str, timedelta or float, optional
-        The intervals' length where it is not the step: ``"1h"``, ``"1MS"``, or seconds.
-    tz : str, float or tzinfo, optional
-        The zone of naive stamps: a name, an offset, or ``"solar"`` for each place's 15° band.
-    product : str, optional
-        A row of the product table, ``"none"``, or the like of ``"running_total:24h"`` or
-        ``"running_mean:6h"``.
-
-    Returns
-    -------
-    Interpretation
-        The standard ``dataset`` and the ``findings``.
-    """
+    """The standard ``dataset``, and the ``findings`` that say on what evidence. The accessor documents the keywords."""
     source = Source.of(data)
     keywords = {
         "ghi": ghi,

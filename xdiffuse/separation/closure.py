@@ -23,6 +23,13 @@ def _bhi(by_day_kd: Value, by_day_limit: Value, ghi: Value, mu_beam: Value) -> V
     return np.where(mu_beam > 0.0, beam, 0.0 * ghi)
 
 
+def _bhi_by_place(
+    by_day_kd: Value, by_day_limit: Value, coefficient: Value, ghi: Value, mu_beam: Value
+) -> Value:
+    """A place without coefficients has no result even at night, or its mean would be that of the nights."""
+    return np.where(np.isnan(coefficient), np.nan, _bhi(by_day_kd, by_day_limit, ghi, mu_beam))
+
+
 def _dhi(bhi: Value, ghi: Value) -> Value:
     return ghi - bhi
 
@@ -59,9 +66,10 @@ def components(model: Model) -> dict[str, Quantity]:
     function = FAMILIES[model.family].formula
     if names := coefficient_names(model):
         fraction = Node("per_cell", (*names, *sources), (function, len(names)))
+        bhi = formula(_bhi_by_place, fraction, "dni_limit", names[0])
     else:
         fraction = Node("pointwise", tuple(sources), function, tuple(model.vector.tolist()))
-    bhi = formula(_bhi, fraction, "dni_limit")
+        bhi = formula(_bhi, fraction, "dni_limit")
     dhi = formula(_dhi, bhi)
     found: dict[str, Quantity] = {
         "bhi": bhi,

@@ -16,8 +16,9 @@ from xdiffuse._version import __version__
 from xdiffuse.conventions.layout import Layout
 from xdiffuse.errors import InputError
 from xdiffuse.models import Model
-from xdiffuse.separation import closure, graph, network, quantities, tables
+from xdiffuse.separation import closure, network, quantities, tables
 from xdiffuse.separation.job import Job, Lookup
+from xdiffuse.separation.matching import on_places
 from xdiffuse.separation.program import Program, Quantity, plan
 from xdiffuse.solar.ephemeris import SOLAR_CONSTANT
 from xdiffuse.solar.timeline import Timeline
@@ -112,29 +113,6 @@ def _places(layout: Layout, request: Request) -> dict[str, xr.Variable]:
     return places
 
 
-def on_places(array: xr.DataArray, layout: Layout, what: str, *own_dims: str) -> xr.Variable:
-    """An array's values at the data's places, matched by label where both have labels."""
-    ghi = layout.dataset["ghi"]
-    dims = [dim for dim in array.dims if dim not in own_dims]
-    advice = "Use the same places, or pick the nearest with .sel(..., method='nearest')."
-    for dim in dims:
-        if dim in layout.time.dims or (dim not in ghi.dims and dim not in ghi.coords):
-            raise InputError(
-                f"{what} vary along {dim!r}, which is not a dimension of the data's places. {advice}"
-            )
-        if dim in array.indexes and dim in ghi.coords and not array[dim].variable.equals(ghi[dim].variable):
-            near = {"method": "nearest", "tolerance": 1e-4} if array[dim].dtype.kind == "f" else {}
-            try:
-                array = array.sel({dim: ghi[dim].values}, **near)  # type: ignore[arg-type]
-            except (KeyError, ValueError):
-                raise InputError(f"{what} lack some of the data's {dim!r} labels. {advice}") from None
-        if array.sizes.get(dim) != ghi.sizes.get(dim):
-            raise InputError(
-                f"{what} have {array.sizes[dim]} places along {dim!r}, unlike the data. {advice}"
-            )
-    return array.variable.to_base_variable()
-
-
 def _in_order_of_time(
     job: Job, request: Request, timeline: Timeline, fields: list[Any], places: dict[str, Any]
 ) -> list[Any]:
@@ -158,6 +136,8 @@ def _apply(
         empty = np.zeros_like(fields[0], np.float32)
         return [np.stack([empty] * n) if n else empty for n in job.stacks]
     if lazy:
+        from xdiffuse.separation import graph
+
         intervals = (timeline.start, timeline.end, timeline.year_days)
         # A function's repr holds its address, which differs between processes.
         token = tokenize(

@@ -43,6 +43,12 @@ class Lookup:
         return dict(zip(self.names, self.values.take(index, axis=1), strict=True))
 
 
+def _by_cell(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """With the places flattened into one last axis."""
+    lead = values.shape[: max(values.ndim - len(shape), 0)]
+    return np.ascontiguousarray(np.broadcast_to(values, lead + shape)).reshape(*lead, -1)
+
+
 @dataclass(frozen=True, eq=False)
 class Job:
     """A program, and how to gather what it loads. Small, and the same for every block."""
@@ -57,20 +63,20 @@ class Job:
     solar_constant: float
 
     def times(self, timeline: Timeline) -> Table:
-        names = [name for name in self.program.loads if name in tables.BY_TIME]
-        return tables.time_table(timeline, names, self.program.integrates, self.step, self.solar_constant)
+        names = [name for name in self.program.needs if name in tables.BY_TIME]
+        return tables.time_table(timeline, names, self.step, self.solar_constant)
 
     def places(self, names: Sequence[str], shape: Sequence[int], *arrays: np.ndarray) -> Table:
         """One row of cells for each quantity, from arrays that broadcast to a block without its time axis."""
         looked_up = {name for lookup in self.lookups for name in lookup.names}
         elsewhere = {*tables.BY_TIME, *self.fields, *looked_up}
-        wanted = {name for name in self.program.loads if name not in elsewhere}
+        wanted = {name for name in self.program.needs if name not in elsewhere}
         table = tables.place_table(
             dict(zip(names, arrays, strict=True)), wanted | {x.select for x in self.lookups}
         )
         for lookup in self.lookups:
             table |= lookup(table[lookup.select])
-        return {name: np.broadcast_to(values, shape).ravel() for name, values in table.items()}
+        return {name: _by_cell(values, tuple(shape)) for name, values in table.items()}
 
     def run(
         self, times: Table, places: Table, core: tuple[int, int], starts: Sequence[int], *blocks: np.ndarray
@@ -102,7 +108,7 @@ class Job:
         ]
         results = [result.swapaxes(1, 2) if time_last else result for result in results]
         outputs = [layer for result in results for layer in result]
-        run(self.program, inputs, outputs, core[0], times["middle"], times.get("arcs"))
+        run(self.program, inputs, outputs, core[0], {**times, **places})
         results = [np.moveaxis(r.reshape(len(r), size[0], *shape), 1, self.time_axis + 1) for r in results]
         return [result if n else result[0] for result, n in zip(results, self.stacks, strict=True)]
 

@@ -11,7 +11,7 @@ import xarray as xr
 from xdiffuse.climate import koppen
 from xdiffuse.conventions.layout import Layout
 from xdiffuse.errors import InputError
-from xdiffuse.separation.engine import on_places
+from xdiffuse.separation.matching import on_places
 from xdiffuse.separation.tables import LABELS
 
 

@@ -5,21 +5,31 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 
-# The lanes of a tile that a step covers, from fewest to most: the core's daylight, the core, the core
-# with its halo, or (for what depends on place alone) everything, once.
-LIT, CORE, WINDOW, TILE = range(4)
+# The lanes of a tile that a step covers, as bits, so that ``|`` gives what serves two users.
+LIT = 0  # the core's daylight
+CORE = 1  # the rows whose results are wanted
+DAYS = 2  # the spells of daylight that touch the core, each with its part in the halo
+WINDOW = CORE | DAYS
+TILE = WINDOW | 4  # the window's rows that no earlier one filled: for what depends on place alone
+SURVEY = 8  # no lanes: the step that finds the spells
 
-_ALONG_TIME = ("integrate", "previous", "following", "spread")
-_OUTPUT_COUNT = {"integrate": 4, "network": 2}
+#: The tables, of times or of places, that stages read for themselves.
+TABLES = {"integrate": ("arcs",), "find_days": ("sun_range", "up_range"), "seasonal": ("turbidities",)}
+_BY_ROWS = ("load", "integrate", "seasonal")
+_OUTPUT_COUNT = {"integrate": 4, "network": 2, "store": 0, "find_daylight": 0}
 
 
 @dataclass(frozen=True)
 class Reach:
-    """How far in time a quantity looks from its own sample: so many seconds, and so many rows further."""
+    """How far in time a quantity looks from its own sample: so many seconds, and so many rows further.
+
+    None looks across a sample that has no sun, which lets the kernel skip the night.
+    """
 
     seconds: float = 0.0
     steps: int = 0
@@ -96,8 +106,9 @@ class Program:
     loads: tuple[str, ...]
 
     @property
-    def integrates(self) -> bool:
-        return any(step.kind == "integrate" for step in self.steps)
+    def needs(self) -> list[str]:
+        """Names of all that it needs from outside: what it loads, and what its stages read."""
+        return [*self.loads, *(name for step in self.steps for name in TABLES.get(step.kind, ()))]
 
 
 @dataclass(eq=False)
@@ -152,6 +163,8 @@ def plan(
     _widen(order, per_place)
     steps, slots = _allocate(order)
     reach = Reach(max(value.reach.seconds for value in order), max(value.reach.steps for value in order))
+    if reach:
+        steps = (Step("find_days", (), SURVEY), *steps)
     return Program(steps, slots, reach, tuple(step.detail for step in steps if step.kind == "load"))
 
 
@@ -159,18 +172,17 @@ def _widen(order: Sequence[_Value], per_place: Callable[[str], bool]) -> None:
     """Give each value the least extent that serves all of its users."""
     for value in reversed(order):
         node = value.node
-        if node.kind in _ALONG_TIME:
-            value.extent = WINDOW
-        elif node.kind == "load":
-            value.extent = TILE if per_place(node.detail) else max(value.extent, CORE)
+        if node.reach:
+            value.extent |= DAYS
+        elif node.kind == "load" and per_place(node.detail):
+            value.extent = TILE
+        elif node.kind in _BY_ROWS:
+            value.extent = value.extent or CORE
         for index, source in enumerate(value.inputs):
-            needed = LIT if index in node.by_day and value.extent <= CORE else value.extent
-            source.extent = max(source.extent, needed)
-    found = False
-    for value in order:
-        found |= value.node.kind == "find_daylight"
-        if not found:
-            value.extent = max(value.extent, CORE)
+            if not (index in node.by_day and value.extent == CORE):
+                source.extent |= value.extent & WINDOW
+    for value in takewhile(lambda value: value.node.kind != "find_daylight", order):
+        value.extent = value.extent or CORE
 
 
 def _allocate(order: Sequence[_Value]) -> tuple[tuple[Step, ...], int]:
@@ -187,7 +199,7 @@ def _allocate(order: Sequence[_Value]) -> tuple[tuple[Step, ...], int]:
         if node.kind == "part":
             value.slots = (value.inputs[0].slots[node.detail],)
             continue
-        for _ in range(0 if node.kind in ("store", "find_daylight") else _OUTPUT_COUNT.get(node.kind, 1)):
+        for _ in range(_OUTPUT_COUNT.get(node.kind, 1)):
             if free and value.extent != TILE:
                 value.slots += (free.pop(),)
             else:

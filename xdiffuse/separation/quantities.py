@@ -119,9 +119,14 @@ def solar_date(date: Value, utc_hours: Value, lon_hours: Value) -> Value:
 
 
 @quantity
-def same_day(utc_hours: Value, lon_hours: Value, gap_hours: Value) -> Value:
-    """1 where the row before belongs to the same local solar day."""
-    return np.where(_hour_of_day(utc_hours + lon_hours) + 2e-5 >= gap_hours, 1.0, 0.0)
+def same_day(utc_hours: Value, lon_hours: Value, gap_hours: Value, mu_mean: Value) -> Value:
+    """1 where the sun is up and the row before belongs to the same local solar day."""
+    return np.where((_hour_of_day(utc_hours + lon_hours) + 2e-5 >= gap_hours) & (mu_mean > 0.0), 1.0, 0.0)
+
+
+@quantity
+def same_hour(same_clock_hour: Value, mu_mean: Value) -> Value:
+    return np.where(mu_mean > 0.0, same_clock_hour, 0.0)
 
 
 # Clearness.
@@ -188,16 +193,6 @@ DEFINITIONS |= {
 # Clear skies. An interval's transmittance is that at its beam-weighted sun height.
 
 
-def _turbidity(c: Any, month: Value) -> Value:
-    """Linear between the middles of the months; ``month`` runs from 0 in mid-January to 12 a year later."""
-    value = c[0] * np.maximum(month - 11.0, 0.0)
-    distance = month
-    for monthly in c:
-        value = fma(monthly, np.maximum(1.0 - np.abs(distance), 0.0), value)
-        distance = distance - 1.0
-    return value
-
-
 def _apparent_elevation(mu_beam: Value, pressure: Value) -> Value:
     return atmosphere.refracted(atmosphere.elevation(mu_beam), pressure)
 
@@ -221,9 +216,7 @@ _AIRMASS = formula(_apparent_airmass)
 _GLOBAL = formula(atmosphere.ineichen_global, _AIRMASS)
 _BEAM = formula(atmosphere.ineichen_beam, _AIRMASS, transmittance=_GLOBAL)
 DEFINITIONS |= {
-    "turbidity": Node(
-        "per_cell", (*(f"turbidity_{month}" for month in range(12)), "month"), (_turbidity, 12)
-    ),
+    "turbidity": Node("seasonal", ("month",)),
     "apparent_elevation": formula(_apparent_elevation),
     "ghi_clear": formula(_horizontal, _GLOBAL),
     "kt_clear": formula(kt, "ghi_clear"),

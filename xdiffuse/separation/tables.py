@@ -102,7 +102,10 @@ BY_TIME: dict[str, Callable[[_Times], np.ndarray | float]] = {
     "decay_near": lambda t: np.exp(-t.gap / (4 * MINUTE + 0.8 * t.trained_step)),
     "decay_far": lambda t: np.exp(-t.gap / (30 * MINUTE + 2.5 * t.trained_step)),
     "adjacent": lambda t: t.adjacent,
-    "same_hour": lambda t: np.diff(np.floor(t.middle / HOUR), prepend=np.nan) == 0,
+    "same_clock_hour": lambda t: np.diff(np.floor(t.middle / HOUR), prepend=np.nan) == 0,
+    "arcs": lambda t: t.arcs.table,
+    # The sun's vector, and the angle through which it turns in half of the interval.
+    "sun_range": lambda t: np.stack([*t.sun.vector, t.timeline.duration * (np.pi / DAY)]),
     "dni_extra": lambda t: (
         t.solar_constant * (t.arcs if t.timeline.duration.any() else t.sun).distance_factor
     ),
@@ -110,12 +113,11 @@ BY_TIME: dict[str, Callable[[_Times], np.ndarray | float]] = {
 
 
 def time_table(
-    timeline: Timeline, names: Collection[str], integrates: bool, step: float, solar_constant: float
+    timeline: Timeline, names: Collection[str], step: float, solar_constant: float
 ) -> dict[str, np.ndarray]:
-    """The named columns, each row's ``middle``, and ``arcs`` if there are intervals to integrate over."""
+    """The named quantities, with time last, and each row's ``middle``."""
     times = _Times(timeline, step, solar_constant)
-    table = {name: np.asarray(BY_TIME[name](times), np.float32) for name in names}
-    return table | {"middle": times.middle} | ({"arcs": times.arcs.table} if integrates else {})
+    return {name: np.asarray(BY_TIME[name](times), np.float32) for name in names} | {"middle": times.middle}
 
 
 #: The labels that can choose a member of a set of models. A place's label is stored as its position.
@@ -155,10 +157,6 @@ class _Places:
             else known
         )
 
-    @cached_property
-    def turbidity(self) -> np.ndarray:
-        return maps.linke_turbidity(*self.position)
-
     @property
     def koppen_group(self) -> np.ndarray:
         of_class = np.array(["ABCDEO".index(name[0]) for name in koppen.CLASSES])
@@ -167,15 +165,12 @@ class _Places:
         return np.where(classes == 0, of_zone[koppen.zone_index(*self.position)], of_class[classes])
 
 
-def _turbidity_of(month: int) -> Callable[[_Places], np.ndarray]:
-    return lambda p: p.turbidity[month]
-
-
 BY_PLACE: dict[str, Callable[[_Places], np.ndarray | float]] = {
     "up_x": lambda p: p.up[0],
     "up_y": lambda p: p.up[1],
     "up_z": lambda p: p.up[2],
     "cos_lat": lambda p: np.cos(np.radians(p.position[0])),
+    "up_range": lambda p: np.stack(np.broadcast_arrays(*p.up, np.cos(np.radians(p.position[0])))),
     "cos_lon": lambda p: np.cos(np.radians(p.sun_lon)),
     "sin_lon": lambda p: np.sin(np.radians(p.sun_lon)),
     "lon_hours": lambda p: p.sun_lon / 15,
@@ -186,7 +181,8 @@ BY_PLACE: dict[str, Callable[[_Places], np.ndarray | float]] = {
     "koppen_group": lambda p: p.koppen_group,
     "regime": lambda p: p.given.get("regime", 0.0),
     "latitude_band": lambda p: np.digitize(np.abs(p.position[0]), [20, 46]),
-} | {f"turbidity_{month}": _turbidity_of(month) for month in range(12)}
+    "turbidities": lambda p: maps.linke_turbidity(*p.position),
+}
 
 
 def place_table(given: Mapping[str, np.ndarray], names: Collection[str]) -> dict[str, np.ndarray]:

@@ -14,6 +14,7 @@ from xdiffuse import quality, separation
 from xdiffuse.conventions.layout import Layout
 from xdiffuse.errors import InputError
 from xdiffuse.quality.samples import COMPONENTS
+from xdiffuse.separation.selection import AVERAGE_DAY
 from xdiffuse.solar.ephemeris import sun_at
 from xdiffuse.solar.timeline import DAY, HOUR
 from xdiffuse.timescales.frame import Frame
@@ -64,7 +65,10 @@ def disaggregate(standard: xr.Dataset, freq: str = "1h") -> xr.Dataset:
         beam = map_rows(_beam, [result["ghi"], repeated["ghi"], repeated["dhi"], top], [period], dtype="f4")
         result["dhi"] = map_rows(_diffuse, [result["ghi"], beam, dni_per_bhi, dni_limit], dtype="f4")
         result["dni"] = np.minimum(beam * dni_per_bhi, dni_limit)
-    return frame.restored(frame.on_intervals(dims, result, start, start + step))
+    spread = frame.restored(frame.on_intervals(dims, result, start, start + step))
+    if frame.timeline.interval > 2 * DAY:
+        spread["ghi"].attrs["comment"] = AVERAGE_DAY
+    return spread
 
 
 def _steps_per_period(frame: Frame, freq: str, step: float) -> np.ndarray:

@@ -6,7 +6,8 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.core.typing import signature
+from numba.extending import intrinsic, models, register_model
 
 from xdiffuse.separation.network import UNITS_AT_ONCE
 
@@ -18,10 +19,20 @@ STAGE = types.void(FLOATS, INTEGERS, *[types.int64] * 5)
 
 #: Samples that ``dense`` takes at once: enough independent sums to keep two multiply-add units busy.
 LANES = 32
+#: Floats in a cache line, and in the widest registers.
+VECTOR = 16
+_VECTOR = ir.VectorType(ir.FloatType(), VECTOR)
 
 
-def _operation(signature: Any, emit: Callable[..., Any]) -> tuple[Any, Callable[..., Any]]:
-    return signature, lambda context, builder, _, args: emit(builder, *args)
+class Vector(types.Type):
+    """``VECTOR`` floats as one value, for loops that the compiler would not vectorise by itself."""
+
+
+register_model(Vector)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def _operation(types_of: Any, emit: Callable[..., Any]) -> tuple[Any, Callable[..., Any]]:
+    return types_of, lambda context, builder, _, args: emit(builder, *args)
 
 
 def _fused(builder: Any, a: Any, b: Any, c: Any) -> Any:
@@ -39,7 +50,35 @@ def _bounded(builder: Any, comparison: str, value: Any, bound: Any) -> Any:
 
 @intrinsic
 def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
-    return _operation(FLOAT(FLOAT, FLOAT, FLOAT), _fused)
+    kind = a if isinstance(a, Vector) else FLOAT
+    return _operation(signature(kind, kind, kind, kind), _fused)
+
+
+@intrinsic
+def zero_vector(typing: Any) -> Any:
+    return _operation(signature(Vector("vector")), lambda builder: _VECTOR(None))
+
+
+def _place(builder: Any, pointer: Any, index: Any, value: Any) -> Any:
+    return builder.bitcast(builder.gep(pointer, [index]), value.type.as_pointer())
+
+
+@intrinsic
+def fetch(typing: Any, pointer: Any, index: Any, like: Any) -> Any:
+    """The float or the vector at an index, whichever ``like`` is."""
+    return _operation(
+        signature(like, FLOATS, types.int64, like),
+        lambda builder, *args: builder.load(_place(builder, *args), align=4),
+    )
+
+
+@intrinsic
+def stow(typing: Any, pointer: Any, index: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        builder.store(args[2], _place(builder, *args), align=4)
+        return context.get_dummy_value()
+
+    return types.void(FLOATS, types.int64, value), generate
 
 
 @intrinsic

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -13,9 +14,12 @@ from xdiffuse.separation.program import Program, Step
 
 # Chosen by measurement: slots of this size stay in the first two levels of cache.
 _TILE_LANES = 2048
-_HALO_WIDTH = 256
+_HALO_WIDTH = 128
 _HALO_LANES = 1 << 16
 _ACROSS_WIDTH = 32
+_KEPT_FLOATS = 1 << 22
+
+_THREAD = threading.local()
 
 #: An array of (row, cell), and the number of its first row.
 Piece = tuple[np.ndarray, int]
@@ -26,23 +30,22 @@ def run(
     inputs: Mapping[str, Sequence[Piece]],
     outputs: Sequence[np.ndarray],
     first_row: int = 0,
-    middle: np.ndarray | None = None,
-    arcs: np.ndarray | None = None,
+    tables: Mapping[str, np.ndarray] | None = None,
 ) -> None:
     """Fill the outputs, which are float32 arrays of (row, cell) that start at ``first_row``.
 
-    ``middle`` gives the time of every row, halo included, and ``arcs`` their ``Arcs.table``.
+    ``tables`` holds the ``time_table`` of every row, halo included, and the ``place_table`` of every cell.
     """
     rows, cells = outputs[0].shape
     if not rows or not cells:
         return
-    windows, width = _tiles(program, outputs[0], first_row, middle)
+    tables = tables or {}
+    windows, width = _tiles(program, outputs[0], first_row, tables.get("middle"))
     most_rows = int((windows[:, 3] - windows[:, 0]).max())
     # An odd number of cache lines, so that the slots do not compete for the same sets.
     pitch = (-(-(most_rows * width + stages.PADDING) // stages.VECTOR) | 1) * stages.VECTOR
-    buffer = np.zeros(program.slots * pitch + stages.VECTOR, np.float32)
-    scratch = buffer[-_address(buffer) % 64 // 4 :]
-    runs = np.zeros(pitch // 32 + 4, np.int64)
+    scratch = _scratch(program.slots * pitch)
+    runs, days = np.zeros(pitch // 32 + 4, np.int64), np.zeros(most_rows + 4, np.int64)
 
     calls: list[tuple[Any, list[int], int]] = []
     for step in program.steps:
@@ -57,15 +60,17 @@ def run(
                 (stage(stages.store), [_address(array), *slots, *_strides(array), first_row], step.extent)
             )
         elif step.kind == "integrate":
-            assert arcs is not None
-            arguments = [_address(arcs), *slots, arcs.shape[0], arcs.shape[2]]
+            arcs = tables["arcs"]
+            function = stage(stages.integrate, ONE_CELL=width == 1, MANY_ARCS=len(arcs) > 1)
+            calls.append((function, [_address(arcs), *slots, arcs.shape[0], arcs.shape[2]], step.extent))
+        elif step.kind == "seasonal":
             calls.append(
-                (
-                    stage(stages.integrate, ONE_CELL=width == 1, MANY_ARCS=len(arcs) > 1),
-                    arguments,
-                    step.extent,
-                )
+                (stage(stages.seasonal), [_address(tables["turbidities"]), *slots, cells], step.extent)
             )
+        elif step.kind == "find_days":
+            sun, up = tables["sun_range"], tables["up_range"]
+            arguments = [_address(days), _address(sun), sun.shape[1], _address(up), cells]
+            calls.append((stage(stages.find_days), arguments, step.extent))
         elif step.kind == "find_daylight":
             calls.append((stage(stages.find_daylight), [_address(runs), *slots], step.extent))
         else:
@@ -80,9 +85,19 @@ def run(
     driver = stage(stages.drive, stages.DRIVER).ctypes  # a call through ctypes releases the GIL
     pointers = (
         array.ctypes.data_as(kind)
-        for array, kind in zip((scratch, table, windows, runs), driver.argtypes, strict=False)
+        for array, kind in zip((scratch, table, windows, runs, days), driver.argtypes, strict=False)
     )
-    driver(*pointers, len(table), len(windows), most_rows, cells, width)
+    driver(*pointers, len(table), len(windows), cells, width)
+
+
+def _scratch(size: int) -> np.ndarray:
+    """Floats that start on a cache line. A thread keeps its own, since fresh pages are slow to touch."""
+    buffer = getattr(_THREAD, "buffer", None)
+    if buffer is None or len(buffer) < size + stages.VECTOR:
+        buffer = np.zeros(size + stages.VECTOR, np.float32)
+        if size <= _KEPT_FLOATS:
+            _THREAD.buffer = buffer
+    return buffer[-_address(buffer) % 64 // 4 :]
 
 
 def _stage_for(step: Step) -> tuple[Any, Sequence[int]]:
@@ -115,7 +130,7 @@ def _tiles(
     if cells < stages.VECTOR:
         most_width = 1  # too narrow for a vector, so work along time
     elif program.reach:
-        most_width = int(np.clip(_HALO_LANES // (3 * halo + 1) // 64 * 64, 64, _HALO_WIDTH))
+        most_width = int(np.clip(_HALO_LANES // (3 * halo + 1) // 16 * 16, 16, _HALO_WIDTH))
     else:
         most_width = _ACROSS_WIDTH if output.strides[0] < output.strides[1] else _TILE_LANES
     width = min(most_width, cells)

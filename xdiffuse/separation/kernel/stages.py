@@ -8,23 +8,30 @@ those of its input slots.
 
 from typing import Any
 
+import numpy as np
 from numba import types
 
 from xdiffuse.separation.kernel.intrinsics import (
     FLOATS,
     INTEGERS,
     LANES,
+    VECTOR,
     call_stage,
     dense,
+    fetch,
     floats,
+    fma,
     gather,
     integers,
     put,
     read,
     stack_floats,
+    stow,
+    zero_vector,
 )
 from xdiffuse.separation.network import MOST_UNITS, UNITS_AT_ONCE
-from xdiffuse.separation.program import CORE, LIT, TILE, WINDOW
+from xdiffuse.separation.program import CORE, DAYS, LIT, SURVEY, WINDOW
+from xdiffuse.solar.arithmetic import dot
 from xdiffuse.solar.integrals import ARC_SIZE, arc_means, day_or_night, daytime_means
 
 Pointer = Any
@@ -35,8 +42,7 @@ COEFFICIENTS = 0
 ONE_CELL = False
 MANY_ARCS = False
 
-#: Loops run on to a multiple of this many lanes, into a slot's padding, and so need no scalar tail.
-VECTOR = 16
+#: Loops run on to a whole number of vectors, into this padding of each slot, and so need no scalar tail.
 PADDING = 64
 _UNIT_FLOATS = MOST_UNITS * LANES
 _GROUP = 64
@@ -77,6 +83,19 @@ def lookup(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int,
         scratch[out + i] = table[int(at) if 0.0 < at < length else 0]
 
 
+def seasonal(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
+    """Interpolate in a table of (month, cell). The input runs from 0 in mid-January to 12 a year later."""
+    table = floats(a[0])
+    out, month, cells = read(a, 1, 1, 3)
+    for start in range(lo, hi, width):
+        whole = int(scratch[month + start])
+        part = scratch[month + start] - np.floor(scratch[month + start])
+        months = (whole % 12 * cells + cell, (whole + 1) % 12 * cells + cell)
+        for i in range(width):
+            before, after = gather(table, months, i)
+            put(scratch, out + start + i, fma(part, after - before, before))
+
+
 def _keep(scratch: Pointer, outs: Any, lane: int, means: Any, adding: bool) -> None:
     for n in range(4):
         put(scratch, outs[n] + lane, scratch[outs[n] + lane] + means[n] if adding else means[n])
@@ -89,8 +108,8 @@ def _arc(table: Pointer, at: int, times: int, shared: Any, lane: int, one_cell: 
 def integrate(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
     """Sum ``arc_means`` over each interval's arcs, along time for one cell and else along the cells."""
     table, outs, normal, times = floats(a[0]), read(a, 1, 1, 4), read(a, 5, 1, 3), a[9]
-    count = hi if ONE_CELL else _padded(width)
-    for r in range(1 if ONE_CELL else hi // width):
+    count = hi - lo if ONE_CELL else _padded(width)
+    for r in range(lo // width, lo + 1 if ONE_CELL else hi // width):
         offset = r * width
         if MANY_ARCS:
             for i in range(count):
@@ -130,9 +149,9 @@ def integrate(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: i
 def previous(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
     """The value one row earlier, where that row is adjacent in time; else NaN."""
     out, value, adjacent = read(a, 1, 1, 3)
-    for i in range(width):
+    for i in range(lo, lo + width):
         scratch[out + i] = _NAN
-    for i in range(width, hi):
+    for i in range(lo + width, hi):
         earlier = scratch[value + i - width]
         scratch[out + i] = earlier if scratch[adjacent + i] > 0.0 else _NAN
 
@@ -140,11 +159,26 @@ def previous(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: in
 def following(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
     """The value one row later, where that row is adjacent in time; else NaN."""
     out, value, adjacent = read(a, 1, 1, 3)
-    for i in range(hi - width):
+    for i in range(lo, hi - width):
         later = scratch[value + i + width]
         scratch[out + i] = later if scratch[adjacent + i + width] > 0.0 else _NAN
     for i in range(hi - width, hi):
         scratch[out + i] = _NAN
+
+
+def _spread_down(scratch: Pointer, slots: Any, lo: int, hi: int, width: int, zero: Any) -> None:
+    """``spread`` for one cell or for a vector of them, whichever ``zero`` is."""
+    out, value, link = slots
+    total = k = zero
+    for i in range(hi, lo - 1, -width):
+        total = fma(k, total, fetch(scratch, value + i, zero))
+        stow(scratch, out + i, total)
+        k = fetch(scratch, link + i, zero)
+    total = zero
+    for i in range(lo, hi + 1, width):
+        k = fetch(scratch, link + i, zero)
+        stow(scratch, out + i, fma(k, total, fetch(scratch, out + i, zero)))
+        total = fma(k, total, fetch(scratch, value + i, zero))
 
 
 def spread(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
@@ -153,15 +187,19 @@ def spread(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int,
     A row's link is to the row before. Links of 1 and 0 give the totals of groups, and links between
     give an exponential window, in two passes whatever its length.
     """
-    out, value, link = read(a, 1, 1, 3)
-    for i in range(width):
-        scratch[out + i] = scratch[value + i]
-    for i in range(width, hi):
-        scratch[out + i] = scratch[value + i] + scratch[link + i] * scratch[out + i - width]
-    for start in range(hi - 2 * width, -1, -width):
-        for i in range(start, start + width):
-            k = scratch[link + i + width]
-            scratch[out + i] = (1.0 - k * k) * scratch[out + i] + k * scratch[out + i + width]
+    slots = read(a, 1, 1, 3)
+    if width < VECTOR:
+        for i in range(width):
+            _spread_down(scratch, slots, lo + i, hi - width + i, width, 0.0)
+    else:
+        for start in range(0, width, VECTOR):
+            i = min(start, width - VECTOR)
+            _spread_down(scratch, slots, lo + i, hi - width + i, width, zero_vector())
+
+
+def _copy_lanes(target: Pointer, to: int, source: Pointer, at: int) -> None:
+    for i in range(0, LANES, VECTOR):
+        stow(target, to + i, fetch(source, at + i, zero_vector()))
 
 
 def network(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
@@ -171,9 +209,7 @@ def network(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int
     source, target = stack_floats(_UNIT_FLOATS), stack_floats(_UNIT_FLOATS)
     for lane in range(lo, hi, LANES):
         for n in range(INPUTS):
-            slot = a[3 + n] + lane
-            for i in range(LANES):
-                put(source, n * LANES + i, gather(scratch, (slot,), i)[0])
+            _copy_lanes(source, n * LANES, scratch, a[3 + n] + lane)
         count, at = INPUTS, 0
         for layer in range(1, layers + 1):
             for unit in range(0, a[sizes + layer], UNITS_AT_ONCE):
@@ -181,9 +217,7 @@ def network(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int
                 at += (count + 1) * UNITS_AT_ONCE
             source, target, count = target, source, a[sizes + layer]
         for n in range(2):
-            slot = a[1 + n] + lane
-            for i in range(LANES):
-                put(scratch, slot + i, gather(source, (n * LANES,), i)[0])
+            _copy_lanes(scratch, a[1 + n] + lane, source, n * LANES)
 
 
 def load(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
@@ -240,7 +274,42 @@ def find_daylight(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, ro
     runs[0] = last // 2
 
 
-DRIVER = types.void(FLOATS, INTEGERS, INTEGERS, INTEGERS, *[types.int64] * 5)
+def _may_be_lit(a: Pointer, row: int, cell: int, width: int) -> bool:
+    """False only if the sun is surely down at every cell, all through a row's interval."""
+    sun_x, sun_y, sun_z, turn = read(floats(a[1]), row, a[2], 4)
+    lit = False
+    for i in range(width):
+        x, y, z, cos_lat = read(floats(a[3]), cell + i, a[4], 4)
+        lit |= dot(sun_x, sun_y, sun_z, x, y, z) + turn * (cos_lat + 0.01) > -1e-3
+    return lit
+
+
+def find_days(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
+    """Cut the window into the runs of rows that have some sun and touch the core's rows, ``lo`` to ``hi``.
+
+    The list is as in ``find_daylight``, and comes in with the whole window as its one run.
+    """
+    days = integers(a[0])
+    first, end = days[1], days[2]
+    r, step, last = lo, -1, 0
+    while r < end:
+        lit = _may_be_lit(a, r, cell, width)
+        if step < 0 and lit and r > first:  # still walking back to the dawn before the core
+            r -= 1
+            continue
+        step = 1
+        if lit and last and days[last] == r:
+            days[last] = r + 1
+        elif r >= hi:
+            break
+        elif lit:
+            last += 2
+            days[last - 1], days[last] = r, r + 1
+        r += 1
+    days[0] = last // 2
+
+
+DRIVER = types.void(FLOATS, *[INTEGERS] * 4, *[types.int64] * 4)
 
 
 def drive(
@@ -248,9 +317,9 @@ def drive(
     program: Pointer,
     windows: Pointer,
     runs: Pointer,
+    days: Pointer,
     stage_count: int,
     window_count: int,
-    most_rows: int,
     cells: int,
     most_width: int,
 ) -> None:
@@ -260,21 +329,30 @@ def drive(
     """
     for cell in range(0, cells, most_width):
         width = min(most_width, cells - cell)
+        filled = 0
         for window in range(window_count):
             row, start, stop, end = read(windows, 4 * window, 1, 4)
             for index in range(stage_count):
                 function, address, extent = read(program, 3 * index, 1, 3)
                 a = integers(address)
-                if extent == TILE and window == 0:
-                    call_stage(function, scratch, a, 0, most_rows * width, width, 0, cell)
-                elif extent == WINDOW:
-                    call_stage(function, scratch, a, 0, (end - row) * width, width, row, cell)
-                elif extent == CORE:
-                    call_stage(
-                        function, scratch, a, (start - row) * width, (stop - row) * width, width, row, cell
-                    )
-                elif extent == LIT:
-                    for run in range(runs[0]):
-                        call_stage(
-                            function, scratch, a, runs[2 * run + 1], runs[2 * run + 2], width, row, cell
-                        )
+                if extent == SURVEY:
+                    days[1], days[2] = row, end
+                    call_stage(function, scratch, a, start, stop, width, row, cell)
+                    row = min(days[1], start) if days[0] else start
+                    end = max(days[2 * days[0]], stop) if days[0] else stop
+                    continue
+                for run in range(runs[0] if extent == LIT else days[0] if extent == DAYS else 1):
+                    if extent == LIT:
+                        lo, hi = runs[2 * run + 1], runs[2 * run + 2]
+                    elif extent == DAYS:
+                        lo, hi = (days[2 * run + 1] - row) * width, (days[2 * run + 2] - row) * width
+                    elif extent == CORE:
+                        lo, hi = (start - row) * width, (stop - row) * width
+                    elif extent == WINDOW:
+                        lo, hi = 0, (end - row) * width
+                    elif filled < end - row:
+                        lo, hi = filled * width, (end - row) * width
+                    else:
+                        break
+                    call_stage(function, scratch, a, lo, hi, width, row, cell)
+            filled = max(filled, end - row)
