@@ -23,8 +23,8 @@ AUTO = {
     "monthly": "page1961_monthly",
     "annual": "page1961_monthly",
 }
-#: The ``comment`` of a ``ghi`` that was spread over the hours from means of more than a day.
-AVERAGE_DAY = "the smooth course of an average day"
+#: The attributes of a dataset that was spread over the hours from means of more than a day.
+AVERAGE_DAY = {"diurnal_cycle": "that of an average day"}
 _WORDS = {"subdaily": "sub-daily"}
 
 
@@ -70,7 +70,7 @@ def resolve(models: Models, standard: xr.Dataset) -> list[Model]:
         model = _for_step(get_model(AUTO[layout.timescale] if automatic else choice), layout)  # type: ignore[arg-type]
         if not automatic:
             _check_timescale(model, layout)
-        elif layout.timescale == "subdaily" and standard["ghi"].attrs.get("comment") == AVERAGE_DAY:
+        elif layout.timescale == "subdaily" and AVERAGE_DAY.items() <= standard.attrs.items():
             warn(
                 "These hours are those of an average day, which the default model takes for thin cloud. Call "
                 "separate before disaggregate, or use model='berrizbeitia2020', which is made for such hours."

@@ -66,9 +66,7 @@ def disaggregate(standard: xr.Dataset, freq: str = "1h") -> xr.Dataset:
         result["dhi"] = map_rows(_diffuse, [result["ghi"], beam, dni_per_bhi, dni_limit], dtype="f4")
         result["dni"] = np.minimum(beam * dni_per_bhi, dni_limit)
     spread = frame.restored(frame.on_intervals(dims, result, start, start + step))
-    if frame.timeline.interval > 2 * DAY:
-        spread["ghi"].attrs["comment"] = AVERAGE_DAY
-    return spread
+    return spread.assign_attrs(AVERAGE_DAY) if frame.timeline.interval > 2 * DAY else spread
 
 
 def _steps_per_period(frame: Frame, freq: str, step: float) -> np.ndarray:
