@@ -59,7 +59,7 @@ def test_record_is_complete(name):
     model = get_model(name)
     assert model.citation
     assert model.notes or model.status not in ("suspect", "corrected")
-    assert model.members or np.isfinite(model.vector).all()
+    assert model.members or np.isfinite(model._vector).all()
     assert pickle.loads(pickle.dumps(model)) == model
 
 

@@ -85,7 +85,7 @@ def test_quality_control_comes_first(site):
 
 def test_measured_dni_will_do():
     record = sky().diffuse.separate(TRUTH, outputs=["ghi", "dni"])
-    assert_allclose(record.diffuse.fit(LOGISTIC).vector, TRUTH.vector, rtol=1e-3)
+    assert_allclose(record.diffuse.fit(LOGISTIC)._vector, TRUTH._vector, rtol=1e-3)
 
 
 @pytest.mark.parametrize("start", ["auto", "abreu2019", "starke2021", "engerer2"])
@@ -195,7 +195,7 @@ def test_by_zone_gives_a_set_that_applies_by_zone():
     model = record.diffuse.fit("abreu2019", by="zone", zone=zone, qc=None)
     lit = record.dhi.notnull()
     for label, truth in truths.items():
-        assert_allclose(model.members[label].vector, truth.vector, rtol=1e-3)
+        assert_allclose(model.members[label]._vector, truth._vector, rtol=1e-3)
     assert model.members["TR"] == get_model("abreu2019_tr")
     assert "HA, TR" in model.notes[0]
     assert "zone TR: not fitted" in summary(model)
@@ -207,13 +207,13 @@ def test_a_large_cube_is_sampled_in_whole_days_whatever_its_chunks(monkeypatch):
     record = measured(sky(**CUBE), TRUTH, noise=0.03)
     first, second = (data.diffuse.fit(LOGISTIC, qc=None) for data in (record, record.chunk(time=50, lon=1)))
     assert 1000 < first.fit["n"] < 3000
-    assert_array_equal(first.vector, second.vector)
-    assert_allclose(first.vector, TRUTH.vector, rtol=0.03)
+    assert_array_equal(first._vector, second._vector)
+    assert_allclose(first._vector, TRUTH._vector, rtol=0.03)
 
 
 def test_model_calendars_and_unsorted_time(site):
     noleap = site.drop_vars("time_bnds").convert_calendar("noleap").isel(time=slice(None, None, -1))
-    assert_allclose(noleap.diffuse.fit(LOGISTIC).vector, TRUTH.vector, rtol=0.03)
+    assert_allclose(noleap.diffuse.fit(LOGISTIC)._vector, TRUTH._vector, rtol=0.03)
 
 
 def test_too_few_samples(site):

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 from tests.quality.records import grid, standard, station
-from xdiffuse import InputError, quality
+from xdiffuse import InputError, example_cube, quality
 
 NOON = {"time": "2021-06-05T12:10"}  # The sun stands 72.6 degrees high; 1262 W m-2 reach the atmosphere.
 
@@ -232,3 +232,10 @@ def test_known_unshaded_sensor_is_caught(reference):
 def test_sound_trackers_are_left_alone(reference, name):
     result, sky = measured_qc(reference, name)
     assert failed(result, "tracker").where(sky.ghi > 50).mean() < 0.02
+
+
+@pytest.mark.parametrize("method", ["qc", "evaluate", "fit", "fill_gaps"])
+def test_results_of_several_models_are_no_measurements(method):
+    several = example_cube(resolution=20).diffuse.separate(["erbs", "boland"])
+    with pytest.raises(InputError, match=r"isel\(model=0\)"):
+        getattr(several.diffuse, method)()

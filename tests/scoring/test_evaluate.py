@@ -74,7 +74,7 @@ def test_by_default_every_sound_model_meets_the_same_samples(record):
 
 def test_a_sample_that_one_model_cannot_estimate_is_dropped_for_all(cube):
     erbs = xdiffuse.get_model("erbs1982")
-    cells = xr.DataArray(np.tile(erbs.vector, (3, 1)), {"lat": cube.lat.values}, ("lat", "coefficient"))
+    cells = xr.DataArray(np.tile(erbs._vector, (3, 1)), {"lat": cube.lat.values}, ("lat", "coefficient"))
     patchy = replace(erbs, name="patchy", cells=cells.where(cells.lat != 25))
     scores = cube.diffuse.evaluate(["abreu2019", patchy], dim=None)
     expected = cube.sel(lat=[0, 50]).diffuse.evaluate(["abreu2019", "erbs1982"], dim=None)

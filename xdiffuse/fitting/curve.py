@@ -95,7 +95,7 @@ class Curve:
 
     @cached_property
     def _sources(self) -> tuple[str, ...]:
-        return self.model.sources
+        return self.model._sources
 
 
 def kt_range(model: Model) -> tuple[float, float]:

@@ -223,7 +223,7 @@ class Berrizbeitia(Procedure):
     model = "berrizbeitia2020_20_42n"
 
     def curve(self, model: Model) -> Curve:
-        if model.sources != ("kt",) or model.timescale not in ("minute", "hourly", "monthly_hourly"):
+        if model._sources != ("kt",) or model.timescale not in ("minute", "hourly", "monthly_hourly"):
             raise InputError(
                 "procedure='berrizbeitia2020' fits sub-daily data with a model of kt alone, and "
                 f"{model.name} is none. Start from 'berrizbeitia2020', or use the default procedure."

@@ -64,7 +64,7 @@ class Source:
             "dni_limit",
             "solar_date",
             *SETS.values(),
-            *self.start.sources,
+            *self.start._sources,
         }
         found = separation.predictors(data, sorted(names), zone=self.zone)
         middle = layout.timeline.middle

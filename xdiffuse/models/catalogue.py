@@ -55,7 +55,7 @@ def get_model(name: str | Model) -> Model:
         raise InputError(_unknown(key))
     record = copy.deepcopy(_records()[key])
     members = {label: get_model(member) for label, member in record.pop("members", {}).items()}
-    sequences = {field: tuple(record.get(field, ())) for field in ("predictors", "notes")}
+    sequences: dict[str, Any] = {field: tuple(record.get(field, ())) for field in ("predictors", "notes")}
     return Model(**record | sequences, members=members)
 
 

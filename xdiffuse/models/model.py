@@ -100,7 +100,7 @@ class Model:
                 "ds.diffuse.separate() works them out from GHI, time and place."
             )
         values = [predictors[name] for name in self.predictors]
-        values += list(self.vector if self.cells is None else self.cells.transpose("coefficient", ...))
+        values += list(self._vector if self.cells is None else self.cells.transpose("coefficient", ...))
         formula = partial(_bare, self, clip)
         if any(isinstance(value, xr.DataArray) for value in values):
             kd = xr.apply_ufunc(formula, *values, dask="parallelized", output_dtypes=[float], keep_attrs=True)
@@ -115,13 +115,13 @@ class Model:
         storage.save(self, path)
 
     @property
-    def vector(self) -> np.ndarray:
-        """The coefficients in the order that the family's formula takes them. Not public."""
+    def _vector(self) -> np.ndarray:
+        """The coefficients in the order that the family's formula takes them."""
         return FAMILIES[self.family].pack(self.coefficients)
 
     @property
-    def sources(self) -> tuple[str, ...]:
-        """The kernel's name for each argument of the family's formula. Not public."""
+    def _sources(self) -> tuple[str, ...]:
+        """The kernel's name for each argument of the family's formula."""
         return tuple(
             self.definitions.get(name, name)
             if _LISTED_AS.get(name, name) in self.predictors
@@ -139,7 +139,7 @@ class Model:
 
     def __dask_tokenize__(self) -> Any:
         members = [(label, member.__dask_tokenize__()) for label, member in self.members.items()]
-        vector = self.vector.tolist() if self.coefficients else None
+        vector = self._vector.tolist() if self.coefficients else None
         cells = None
         if self.cells is not None:
             from dask.base import tokenize
@@ -148,7 +148,7 @@ class Model:
         return (
             self.family,
             vector,
-            self.sources,
+            self._sources,
             list(self.validity.get("kt") or ()),
             self.select,
             members,
@@ -203,7 +203,7 @@ def _bare(model: Model, clip: bool, *values: Any) -> Any:
     if "elevation" in given:
         given["sin_elevation"] = np.sin(np.radians(given["elevation"]))
     family = FAMILIES[model.family]
-    named = zip(family.arguments, model.sources, strict=True)
+    named = zip(family.arguments, model._sources, strict=True)
     arguments = [given[name] if name in given else _CONSTANTS[source] for name, source in named]
     kd = family.formula(arrays[len(model.predictors) :], *arguments)
     kd = np.where(np.isnan(given["kt"]), np.nan, kd)

@@ -36,7 +36,7 @@ def packed_cells(model: Model, values: xr.DataArray) -> xr.DataArray:
     """What ``Model.cells`` holds, from an array of parameters at each place. Any NaN voids its place."""
     places = positions(model)
     values = values.sel({PARAMETER: list(places)}).transpose(..., PARAMETER).drop_vars(PARAMETER)
-    vectors = np.tile(model.vector, (*values.shape[:-1], 1))
+    vectors = np.tile(model._vector, (*values.shape[:-1], 1))
     vectors[..., list(places.values())] = values.values
     vectors[~np.isfinite(vectors).all(axis=-1)] = np.nan
     return xr.DataArray(vectors, values.coords, (*values.dims[:-1], "coefficient"))

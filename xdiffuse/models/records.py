@@ -95,7 +95,7 @@ def _check_members(model: Model) -> None:
     for label, member in model.members.items():
         _require(not member.members, f"member {label!r} is itself a set")
         # Members that are chosen place by place run in one kernel.
-        alike = (member.family, member.sources) == (model.family, model.sources)
+        alike = (member.family, member._sources) == (model.family, model._sources)
         _require(alike or model.select == "step", f"member {label!r} has another form than its set")
         _choose("member", label, labels | {OTHER})
 
@@ -104,7 +104,7 @@ def _check_coefficients(model: Model) -> None:
     _check_values(model.coefficients, "coefficients")
     try:
         unused = set(parameters(model)) - set(positions(model))
-        _require(bool(np.isfinite(model.vector).all()), "every coefficient must be a finite number")
+        _require(bool(np.isfinite(model._vector).all()), "every coefficient must be a finite number")
     except KeyError as error:
         raise InputError(f"the coefficients lack {error}") from error
     except (TypeError, ValueError, IndexError) as error:

@@ -60,6 +60,16 @@ class Samples:
         return np.radians(self["sun_height"])
 
 
+def check_components(standard: xr.Dataset) -> None:
+    """Each value of ``ghi`` must have one measurement of its parts, which a list of models does not give."""
+    dims = {dim for name in COMPONENTS if name in standard for dim in standard[name].dims}
+    for dim in dims - set(standard["ghi"].dims):
+        raise InputError(
+            f"The diffuse or direct irradiance varies along {dim!r}, and ghi does not. "
+            f"Select one first, as in ds.isel({dim}=0)."
+        )
+
+
 def measured(standard: xr.Dataset) -> xr.Dataset:
     """``dhi``, ``dni`` and ``kd`` of a standard dataset; a component that it lacks follows from closure."""
     if not any(name in standard for name in COMPONENTS):
@@ -67,6 +77,7 @@ def measured(standard: xr.Dataset) -> xr.Dataset:
             "These data hold no diffuse or direct irradiance to compare with, only ghi. If they do under "
             "another name, give it with dhi= or dni=."
         )
+    check_components(standard)
     ghi = standard["ghi"].variable
     dhi, dni, bhi = (standard.variables.get(name) for name in COMPONENTS)
     factor = separation.predictors(standard, ["dni_per_bhi"])["dni_per_bhi"].variable

@@ -15,7 +15,7 @@ from xdiffuse.errors import InputError
 from xdiffuse.quality import tracker
 from xdiffuse.quality.blocks import chunked, lazy_like, like_ghi, map_named
 from xdiffuse.quality.procedures import PROCEDURES, Procedure
-from xdiffuse.quality.samples import COMPONENTS, month_of, sun_height, zone_at
+from xdiffuse.quality.samples import COMPONENTS, check_components, month_of, sun_height, zone_at
 
 #: Models are scored and fitted only with the sun above this elevation, in degrees.
 LOWEST_SUN = 5.0
@@ -28,6 +28,7 @@ def qc(standard: xr.Dataset, procedure: str = "bsrn") -> xr.Dataset:
         raise InputError(
             f"{procedure!r} screens hours or minutes, and these data are {layout.timescale}. Use 'bsrn'."
         )
+    check_components(standard)
     ghi, names = standard["ghi"], recipe.flags
     flags = _flags(chunked(standard), recipe, names)
     masks = (1 << np.arange(len(names))).astype(np.uint16)

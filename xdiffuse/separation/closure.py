@@ -49,7 +49,7 @@ def coefficient_names(model: Model) -> list[str]:
     if model.cells is None and not model.members:
         return []
     count = (
-        len(next(iter(model.members.values())).vector)
+        len(next(iter(model.members.values()))._vector)
         if model.cells is None
         else model.cells.sizes["coefficient"]
     )
@@ -59,7 +59,7 @@ def coefficient_names(model: Model) -> list[str]:
 
 def components(model: Model) -> dict[str, Quantity]:
     """The quantities ``bhi``, ``dhi``, ``dni``, ``kd`` and perhaps ``dhi_uncertainty`` according to a model."""
-    sources: list[Quantity] = list(model.sources)
+    sources: list[Quantity] = list(model._sources)
     low, high = model.validity.get("kt") or (None, None)
     if low or high:
         sources[0] = formula(held, sources[0], c=(low or 0.0, high or np.inf))
@@ -68,7 +68,7 @@ def components(model: Model) -> dict[str, Quantity]:
         fraction = Node("per_cell", (*names, *sources), (function, len(names)))
         bhi = formula(_bhi_by_place, fraction, "dni_limit", names[0])
     else:
-        fraction = Node("pointwise", tuple(sources), function, tuple(model.vector.tolist()))
+        fraction = Node("pointwise", tuple(sources), function, tuple(model._vector.tolist()))
         bhi = formula(_bhi, fraction, "dni_limit")
     dhi = formula(_dhi, bhi)
     found: dict[str, Quantity] = {

@@ -58,7 +58,7 @@ def apply(
             graph[key] = Task(key, Job.run, job, TaskRef(times), place, core, starts, *blocks)
 
     grouped = (*chunks[:axis], tuple(np.diff(groups).tolist()), *chunks[axis + 1 :])
-    layers = HighLevelGraph.from_collections(name, graph, dependencies=arrays + located)
+    layers = HighLevelGraph.from_collections(name, graph, dependencies=arrays + located)  # type: ignore[arg-type]
     together = da.Array(layers, name, grouped, meta=np.empty((0,) * len(chunks), np.float32))
     return [_result(together, index, stack, chunks) for index, stack in enumerate(job.stacks)]
 

@@ -34,7 +34,7 @@ class Lookup:
             model.members.get(label, model.members.get(OTHER)) for label in tables.LABELS[model.select]
         ]
         columns = [
-            np.full(len(names), np.nan) if member is None else member.vector for member in [*members, None]
+            np.full(len(names), np.nan) if member is None else member._vector for member in [*members, None]
         ]
         return cls(model.select, tuple(names), np.array(columns, np.float32).T.copy())
 

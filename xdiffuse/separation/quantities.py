@@ -235,7 +235,7 @@ _HOURLY = formula(
     formula(solar_time, "hour_apparent_hours"),
     _clearness("ghi_clear", "same_hour", HOUR),
     "zero",
-    c=get_model("engerer2_1h").vector,
+    c=get_model("engerer2_1h")._vector.tolist(),
 )
 DEFINITIONS["kd_hour"] = formula(held, _HOURLY, c=(0.0, 1.0))
 
@@ -266,7 +266,7 @@ def _clear_beam(
 
 
 def _bin(value: Value, edges: Any) -> Value:
-    count = 0.0
+    count: Value = 0.0
     for edge in edges:
         count = count + np.where(value >= edge, 1.0, 0.0)
     return count

@@ -53,8 +53,8 @@ def separate(
             parts["ghi"].append(xr.Variable(ghi.dims, _without_offset(ghi.data)))
         if wanted:
             results = compute(standard, Request(list(wanted.values()), group, *settings))
-            for name, result in zip(wanted, results, strict=True):
-                parts[name].append(result)
+            for name, part in zip(wanted, results, strict=True):
+                parts[name].append(part)
 
     variables = {name: xr.Variable.concat(v, MODEL_DIM) if len(v) > 1 else v[0] for name, v in parts.items()}
     for name, variable in variables.items():
@@ -80,7 +80,7 @@ def predictors(
     """Quantities of the kernel by name, with all that ``estimate`` needs for ``models``, each shaped like ``ghi``."""
     wanted = [*names, *(("ghi", "mu_beam", "dni_limit") if models else ())]
     for model in models:
-        wanted += model.sources
+        wanted += model._sources
         wanted += (
             [str(model.select)] if model.members and model.cells is None else closure.coefficient_names(model)
         )

@@ -150,7 +150,7 @@ class _Places:
 
     @property
     def altitude(self) -> np.ndarray:
-        known = self.given.get("altitude", np.float32("nan"))
+        known = np.asarray(self.given.get("altitude", np.float32("nan")))
         return (
             np.where(np.isnan(known), maps.altitude(*self.position), known)
             if np.isnan(known).any()
