@@ -2,16 +2,37 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+import functools
+from inspect import signature
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 import xarray as xr
 
 if TYPE_CHECKING:
-    from collections.abc import Hashable, Iterable
+    from collections.abc import Callable, Hashable, Iterable
 
     from xdiffuse.inspection import Report
     from xdiffuse.models import Model
     from xdiffuse.plot.accessor import Plots
+
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
+
+
+def _without_overrides(method: Callable[_P, _R]) -> Callable[_P, _R]:
+    """Messages name keywords such as ``label=``, so users try them on the method that they called."""
+
+    @functools.wraps(method)
+    def checked(*args: _P.args, **keywords: _P.kwargs) -> _R:
+        overrides = signature(DiffuseAccessor.standardize).parameters.keys() - signature(method).parameters
+        if key := next((key for key in keywords if key in overrides), None):
+            raise TypeError(
+                f"{key}= belongs to standardize and open_dataset: "
+                f"ds.diffuse.standardize({key}=...).diffuse.{method.__name__}(...)"
+            )
+        return method(*args, **keywords)
+
+    return checked
 
 
 @xr.register_dataset_accessor("diffuse")
@@ -101,6 +122,7 @@ class DiffuseAccessor:
 
         return inspection.inspect(self._data, **keywords)
 
+    @_without_overrides
     def separate(
         self,
         model: str | Model | Iterable[str | Model] = "auto",
@@ -144,6 +166,7 @@ class DiffuseAccessor:
 
         return separation.separate(self.standardize(), model, outputs, zone, solar_constant, regime=regime)
 
+    @_without_overrides
     def climate(self) -> xr.Dataset:
         """The climate of each place, from the shipped map.
 
@@ -157,6 +180,7 @@ class DiffuseAccessor:
 
         return separation.climate(self.standardize())
 
+    @_without_overrides
     def qc(self, procedure: str = "bsrn") -> xr.Dataset:
         """Test measured irradiance, sample by sample. Nothing is computed for Dask-backed data.
 
@@ -180,6 +204,7 @@ class DiffuseAccessor:
 
         return quality.qc(self.standardize(), procedure)
 
+    @_without_overrides
     def correct_shadow_ring(self, *, view_angle: float = 0.185) -> xr.Dataset:
         """Scale up ``dhi`` that was measured under a shadow ring, taking the sky as isotropic (Drummond).
 
@@ -200,6 +225,7 @@ class DiffuseAccessor:
 
         return quality.correct_shadow_ring(self.standardize(), view_angle=view_angle)
 
+    @_without_overrides
     def evaluate(
         self,
         models: Any = None,
@@ -247,6 +273,7 @@ class DiffuseAccessor:
             self.standardize(), models, dim, on, qc, groupby=groupby, bins=bins, zone=zone
         )
 
+    @_without_overrides
     def fit(
         self,
         model: str | Model = "auto",
@@ -322,6 +349,7 @@ class DiffuseAccessor:
             name=name,
         )
 
+    @_without_overrides
     def aggregate(
         self, freq: str, *, tz: Any = None, min_coverage: float = 1.0, min_days: int = 20
     ) -> xr.Dataset:
@@ -360,6 +388,7 @@ class DiffuseAccessor:
             self.standardize(), freq, tz=tz, min_coverage=min_coverage, min_days=min_days
         )
 
+    @_without_overrides
     def disaggregate(self, freq: str = "1h") -> xr.Dataset:
         """Spread means over shorter steps, conserving each period's energy.
 
@@ -383,6 +412,7 @@ class DiffuseAccessor:
 
         return timescales.disaggregate(self.standardize(), freq)
 
+    @_without_overrides
     def fill_gaps(self, model: str | Model = "auto", *, zone: Any = None) -> xr.Dataset:
         """Fill the NaN in ``ghi``, ``dhi`` and ``dni``, and leave every other value as it is.
 

@@ -150,6 +150,16 @@ def test_bad_arguments_name_the_cure(keywords, message):
         cube().diffuse.separate(**keywords)
 
 
+def test_keywords_of_standardize_are_sent_there():
+    with pytest.raises(TypeError, match=r"standardize\(label=\.\.\.\)\.diffuse\.separate"):
+        cube().diffuse.separate(label="end")
+
+
+def test_a_slice_against_a_descending_axis_is_named():
+    with pytest.raises(InputError, match=r"'lat' is empty.*descend"):
+        cube().sel(lat=slice(-20, 60)).diffuse.separate()
+
+
 def test_outputs_carry_fresh_attributes_through_a_file(tmp_path):
     data = cube()
     data.ghi.encoding = {"dtype": "int16", "scale_factor": 0.01, "_FillValue": -1}

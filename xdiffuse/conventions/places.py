@@ -78,6 +78,11 @@ def find_places(
 ) -> Places:
     """Where the values of ``data`` lie; the last three arguments are the user's keywords."""
     sizes = {dim: size for dim, size in data.sizes.items() if dim not in time_dims}
+    if empty := [dim for dim, size in sizes.items() if not size]:
+        raise InputError(
+            f"There are no places: {empty[0]!r} is empty. Check the selection; a slice must run the way its axis "
+            "does, and latitudes often descend."
+        )
     found = [_angle(source, data, sizes, angle, given) for angle, given in ((_LAT, lat), (_LON, lon))]
     if found[0] is None or found[1] is None:
         projected = from_grid_mapping(source, data)

@@ -43,8 +43,6 @@ def fit(
         raise InputError(f"A fit starts from one model: give model= a name or a Model, not {model!r}.")
     if not isinstance(name, str | None):
         raise InputError(f"name= must be text, not {name!r}.")
-    if not standard.ghi.size:
-        raise FitError("These data are empty, so there are no samples to fit.")
     kind = PROCEDURES[procedure]
     # The papers' own models and screening are for sub-daily data.
     defaults = kind if Layout(standard).timescale == "subdaily" else Procedure

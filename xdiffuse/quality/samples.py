@@ -63,10 +63,10 @@ class Samples:
 def check_components(standard: xr.Dataset) -> None:
     """Each value of ``ghi`` must have one measurement of its parts, which a list of models does not give."""
     dims = {dim for name in COMPONENTS if name in standard for dim in standard[name].dims}
-    for dim in dims - set(standard["ghi"].dims):
+    if extra := list(dims - set(standard["ghi"].dims)):
         raise InputError(
-            f"The diffuse or direct irradiance varies along {dim!r}, and ghi does not. "
-            f"Select one first, as in ds.isel({dim}=0)."
+            f"The diffuse or direct irradiance varies along {extra[0]!r}, and ghi does not. "
+            f"Select one first, as in ds.isel({extra[0]}=0)."
         )
 
 

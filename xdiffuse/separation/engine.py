@@ -132,9 +132,6 @@ def _apply(
 ) -> list[Any]:
     shape = fields[0].shape
     lazy = any(hasattr(array, "dask") for array in [*fields, *places.values()])
-    if 0 in shape:
-        empty = np.zeros_like(fields[0], np.float32)
-        return [np.stack([empty] * n) if n else empty for n in job.stacks]
     if lazy:
         from xdiffuse.separation import graph
 

@@ -37,10 +37,6 @@ class Frame:
                 f"These forecast runs overlap in {name!r}. Select one run or one lead time first, "
                 f"as in ds.isel({time.dims[0]}=0)."
             )
-        if not time.size:
-            raise InputError(
-                f"There are no values along {name!r}: check the selection that made this dataset."
-            )
         if not time.ndim:
             along = {key: standard.variables[key].set_dims(name) for key in RECORD}
             return cls.of(standard.expand_dims(name).assign_coords(along))
