@@ -30,7 +30,7 @@ def spa(times, lat, lon):
 
 
 def fine_times(start, end, count):
-    return pd.DatetimeIndex(start + (end - start) * (np.arange(count) + 0.5) / count)
+    return pd.DatetimeIndex(start + (end - start) * ((np.arange(count) + 0.5) / count))
 
 
 def hourly_top(ends, lat, lon):

@@ -3,7 +3,6 @@
 import pytest
 import xarray as xr
 from click.testing import CliRunner
-from compliance_checker.base import BaseCheck
 from compliance_checker.cf.cf import CF1_11Check
 from compliance_checker.suite import CheckSuite
 
@@ -15,18 +14,20 @@ RESULTS = {
     "aggregate": lambda data: data.diffuse.aggregate("1D"),
     "disaggregate": lambda data: data.diffuse.aggregate("1D").diffuse.disaggregate(),
     "fill_gaps": lambda data: data.diffuse.fill_gaps(),
+    # The checker cannot read a dimension labelled with text, as "test" is.
+    "qc": lambda data: data.diffuse.qc().drop_dims("test"),
 }
 
 
-def faults(path, least=BaseCheck.LOW):
+def faults(path):
     """All that the checker objects to, down to its mildest suggestions."""
     suite = CheckSuite()
     suite.checkers = {"cf": CF1_11Check}
     with suite.load_dataset(str(path)) as dataset:
-        assert dataset.__dict__.get("Conventions", "CF-1.11") == "CF-1.11"
+        assert dataset.Conventions == "CF-1.11"
         results, crashes = suite.run_all(dataset, ["cf"])["cf"]
     assert results and not crashes
-    return [(r.name, r.msgs) for r in results if r.value[0] < r.value[1] and r.weight >= least]
+    return [(r.name, r.msgs) for r in results if r.value[0] < r.value[1]]
 
 
 @pytest.fixture(params=["cube", "station"])
@@ -53,12 +54,6 @@ def test_results_on_cftime_stamps(cube, calendar, tmp_path):
     data = cube.ghi.assign_coords(time=stamps).diffuse.standardize(label="start")
     data.diffuse.separate().to_netcdf(tmp_path / "out.nc")
     assert faults(tmp_path / "out.nc") == []
-
-
-def test_quality_flags_meet_the_requirements(data, tmp_path):
-    # The checker cannot read a dimension labelled with text, as "test" is.
-    data.diffuse.qc().drop_dims("test").to_netcdf(tmp_path / "out.nc")
-    assert faults(tmp_path / "out.nc", least=BaseCheck.HIGH) == []
 
 
 def test_the_checker_notices_wrong_units(cube, tmp_path):

@@ -158,7 +158,7 @@ def test_lazy_and_the_same_for_any_chunks_and_order(no_compute, freq, chunks):
     expected = record.diffuse.aggregate(freq, **options)
     assert expected.ghi.notnull().any()
     assert freq == "month_hour" or lazy.ghi.dims == ("lon", "time", "lat")
-    xr.testing.assert_allclose(lazy.compute(), expected, rtol=1e-6, check_dim_order=False)
+    xr.testing.assert_allclose(lazy.compute().transpose(*expected.ghi.dims, ...), expected, rtol=1e-6)
 
 
 def test_a_global_year_needs_a_few_small_tasks_per_chunk(no_compute):

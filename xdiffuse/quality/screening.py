@@ -48,7 +48,13 @@ def qc(standard: xr.Dataset, procedure: str = "bsrn") -> xr.Dataset:
             ),
         },
         {**standard.coords, "test": names},
-        {"procedure": procedure, "references": recipe.citation},
+        {
+            "Conventions": "CF-1.11",
+            "title": "Quality flags of measured irradiance",
+            "history": f"xdiffuse qc: {procedure}",
+            "procedure": procedure,
+            "references": recipe.citation,
+        },
     )
     return lazy_like(result, ghi)
 

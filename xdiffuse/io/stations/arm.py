@@ -40,7 +40,7 @@ def read(path: Path, options: Options) -> Reading | None:
 def _read(file: xr.Dataset, columns: dict[str, str], options: Options) -> Reading:
     stamps = file["time" if "time" in file.variables else "time_offset"].values
     # The classic format reads as zeros whatever was cut off.
-    if stamps.dtype.kind != "M" or (np.diff(stamps) <= np.timedelta64(0)).any():
+    if stamps.dtype.kind != "M" or (np.diff(stamps) <= np.timedelta64(0, "s")).any():
         raise InputError("This ARM file is truncated or damaged: its times do not increase. Get it again.")
     wanted = {*columns.values(), options.ghi, options.dhi, options.dni}
     rows = file[[name for name in file.data_vars if name in wanted]].reset_coords(drop=True).to_dataframe()

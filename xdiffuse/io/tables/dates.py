@@ -219,6 +219,10 @@ def _parse_iso(cells: np.ndarray) -> Stamps | None:
     """Let pandas read the commonest form, which it does ten times faster."""
     if not _ISO.match(cells[0]) or len(set(map(len, cells))) > 1:
         return None
+    # pandas 3 refuses mixed offsets, but pandas 2 warns and returns objects.
+    offset = re.search(r"[+-]\d\d(:?\d\d)?$", cells[0][10:])
+    if offset and not all(cell.endswith(offset[0]) for cell in cells):
+        return None
     try:
         index = pd.to_datetime(cells, format="ISO8601")
     except ValueError:
@@ -237,5 +241,5 @@ def from_seconds(seconds: np.ndarray) -> np.ndarray:
     """Stamps from seconds since 1970; NaN and absurd numbers give NaT."""
     known = np.abs(seconds) < 8e9
     stamps = np.round(1000 * np.where(known, seconds, 0)).astype("int64").astype("datetime64[ms]")
-    stamps[~known] = np.datetime64("NaT")
+    stamps[~known] = np.datetime64("NaT", "ms")
     return stamps

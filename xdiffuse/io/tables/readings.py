@@ -118,7 +118,8 @@ def _calendar(number: Callable[[str], np.ndarray], parts: dict[str, int], year: 
     valid = (np.abs(year - 1950) <= 250) & (month >= 1) & (month <= 12) & (day >= 1)
     months = np.where(valid, 12 * (year - 1970) + month - 1, 0).astype("int64").astype("datetime64[M]")
     first, following = (
-        m.astype("datetime64[D]").astype("int64") for m in (months, months + (1 if by_month else 12))
+        m.astype("datetime64[D]").astype("int64")
+        for m in (months, months + np.timedelta64(1 if by_month else 12, "M"))
     )
     if parts.keys() & {"hour", "clock"}:
         day = np.floor(day)

@@ -72,9 +72,9 @@ def move_to_year(local: np.ndarray, year: int, label: str | None) -> np.ndarray:
     # Midnight at the end of an interval belongs to the day before.
     inside = local - np.timedelta64(label == "end", "ms")
     months = inside.astype("datetime64[M]")
-    target = np.datetime64(f"{year}-01") + months.astype("int64") % 12
+    target = np.datetime64(f"{year}-01") + (months.astype("int64") % 12).astype("timedelta64[M]")
     moved = target + (inside - months)
-    moved[moved.astype("datetime64[M]") != target] = np.datetime64("NaT")
+    moved[moved.astype("datetime64[M]") != target] = np.datetime64("NaT", "ms")
     return moved + (local - inside)
 
 
@@ -85,9 +85,10 @@ def calendar_period(local: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
         return None
     months = local.astype("datetime64[M]")
     distinct = np.unique(months)
-    if len(distinct) == len(days) and np.diff(distinct).min() == 1 and np.diff(days).min() >= 27:
-        return months.astype(local.dtype), (months + 1).astype(local.dtype)
-    return (local, local + DAY) if np.diff(days).min() == 1 else None
+    month = np.timedelta64(1, "M")
+    if len(distinct) == len(days) and np.diff(distinct).min() == month and np.diff(days).min() >= 27 * DAY:
+        return months.astype(local.dtype), (months + month).astype(local.dtype)
+    return (local, local + DAY) if np.diff(days).min() == DAY else None
 
 
 def one_row_per_time(rows: pd.DataFrame, values: list[str], keep: str | None) -> pd.DataFrame:
