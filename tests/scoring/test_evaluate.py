@@ -183,7 +183,12 @@ def test_memory_does_not_grow_with_the_record(qc):
 def test_on_worker_processes(cube):
     distributed = pytest.importorskip("distributed")
     expected = cube.diffuse.evaluate(MODELS, qc="abal2017")
-    cluster = {"n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    cluster = {
+        "n_workers": 1,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
     with distributed.LocalCluster(**cluster) as local, distributed.Client(local):
         scores = cube.chunk(time=50).diffuse.evaluate(MODELS, qc="abal2017").compute()
     xr.testing.assert_allclose(scores, expected, rtol=1e-9)

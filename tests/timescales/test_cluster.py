@@ -17,7 +17,12 @@ def test_a_worker_process_gives_the_same_results():
         return [*(result.compute() for result in lazy), data.diffuse.fit("boland", by="cell").cells]
 
     expected = results(record)
-    options = {"n_workers": 1, "threads_per_worker": 2, "host": "127.0.0.1", "dashboard_address": None}
+    options = {
+        "n_workers": 1,
+        "threads_per_worker": 2,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster):
         for found, wanted in zip(results(record.chunk(time=50, lon=1)), expected, strict=True):
             xr.testing.assert_allclose(found, wanted)
