@@ -4,9 +4,11 @@ Run on a quiet machine: python -m benchmarks.speed [--quick]
 """
 
 import argparse
+import itertools
 import time
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import dask
@@ -20,6 +22,7 @@ from atlite.pv.solar_position import SolarPosition
 import xdiffuse  # noqa: F401
 
 MODELS = ("reindl1990_elevation", "abreu2019", "ridley2010", "auto")
+Job = Callable[[], Any]
 HOUR = np.timedelta64(1, "h")
 
 
@@ -47,7 +50,7 @@ def held(data: xr.Dataset, **chunks: int) -> xr.Dataset:
     return data.assign(ghi=ghi.copy(data=ghi.data.map_blocks(np.ascontiguousarray).persist()))
 
 
-def layouts(data: xr.Dataset) -> dict[str, Callable[[], xr.Dataset]]:
+def layouts(data: xr.Dataset) -> dict[str, xr.Dataset]:
     lat, lon = (v.variable.to_base_variable() for v in xr.broadcast(data.lat, data.lon))
     curved = (
         data.drop_vars(["lat", "lon"])
@@ -56,44 +59,45 @@ def layouts(data: xr.Dataset) -> dict[str, Callable[[], xr.Dataset]]:
     )
     stations = curved.stack(station=("y", "x"), create_index=False).transpose("station", ...)
     return {
-        "time last": lambda: held(data.transpose("lat", "lon", ...), time=48),
-        "station by time": lambda: held(stations, station=6000),
-        "2-D coordinates": lambda: held(curved, time=48),
-        "chunks of 8760 x 10 x 10": lambda: held(cube(8760, 50, 70), lat=10, lon=10),
+        "time last": held(data.transpose("lat", "lon", ...), time=48),
+        "station by time": held(stations, station=6000),
+        "2-D coordinates": held(curved, time=48),
+        "chunks of 8760 x 10 x 10": held(cube(8760, 50, 70), lat=10, lon=10),
     }
 
 
-def best(job: Callable[[], Any], values: int, runs: int = 7) -> float:
-    """The least nanoseconds per value of several runs, after one to compile."""
-    seconds = []
-    for _ in range(runs + 1):
-        start = time.perf_counter()
-        result = job()
-        seconds.append(time.perf_counter() - start)
-        del result
-    return min(seconds[1:]) / values * 1e9
+def best(jobs: dict[Any, tuple[Job, int]], rounds: int = 10) -> dict[Any, float]:
+    """The least nanoseconds per value of each job. They take turns, so a busy spell of the machine hits all."""
+    least = dict.fromkeys(jobs, np.inf)
+    for _ in range(rounds):
+        for name, (job, values) in jobs.items():
+            start = time.perf_counter()
+            result = job()
+            least[name] = min(least[name], (time.perf_counter() - start) / values * 1e9)
+            del result
+    return least
 
 
-def ours(data: xr.Dataset, model: str) -> float:
+def ours(data: xr.Dataset, model: str) -> tuple[Job, int]:
     def job() -> Any:
         result = data.diffuse.separate(model=model)
         return dask.persist(result.dhi.data, result.dni.data, scheduler="threads")
 
-    return best(job, data.ghi.size)
+    return job, data.ghi.size
 
 
-def atlite(data: xr.Dataset) -> float:
+def atlite(data: xr.Dataset) -> tuple[Job, int]:
     def job() -> Any:
-        sun = SolarPosition(cutout, "-30min")
-        dhi = DiffuseHorizontalIrrad(cutout, sun, "simple", data.ghi)
-        dni = (data.ghi - dhi) / np.sin(sun.altitude)
-        return dask.persist(dhi.data, dni.data, scheduler="threads")
+        with warnings.catch_warnings(action="ignore"):
+            sun = SolarPosition(cutout, "-30min")
+            dhi = DiffuseHorizontalIrrad(cutout, sun, "simple", data.ghi)
+            dni = (data.ghi - dhi) / np.sin(sun.altitude)
+            return dask.persist(dhi.data, dni.data, scheduler="threads")
 
     # atlite reads this from its input, so it is made outside the timing.
     cutout = data.assign(influx_toa=data.diffuse.separate("erbs", "ghi_extra").ghi_extra.persist().variable)
     cutout = cutout.drop_vars("time_bnds")
-    with warnings.catch_warnings(action="ignore"):
-        return best(job, data.ghi.size, 3)
+    return job, data.ghi.size
 
 
 def pvlib_erbs(ghi: pd.Series, lat: float, lon: float) -> pd.DataFrame:
@@ -108,39 +112,50 @@ def main() -> None:
 
     whole = cube()
     data = held(whole, time=48)
-    peer = atlite(data)
     cell = whole.ghi[:, 0, 0].to_series()
-    rows = {
-        "pvlib, one cell at a time": best(lambda: pvlib_erbs(cell, 70, -20), cell.size),
-        "atlite": peer,
+    jobs: dict[Any, tuple[Job, int]] = {
+        "pvlib, one cell at a time": (lambda: pvlib_erbs(cell, 70, -20), cell.size),
+        "atlite": atlite(data),
         **{f"`{model}`": ours(data, model) for model in MODELS},
-        "floor: two scaled copies": best(
-            lambda: dask.persist(data.ghi.data * 0.4, data.ghi.data * 0.6), data.ghi.size
+        "floor: two scaled copies": (
+            lambda: dask.persist(data.ghi.data * 0.4, data.ghi.data * 0.6),
+            data.ghi.size,
         ),
     }
+    others = {} if quick else layouts(whole)
+    costs = best(
+        jobs | {(name, model): ours(other, model) for name, other in others.items() for model in MODELS}
+    )
+    peer = costs["atlite"]
     print("| Contender | ns per value | Times atlite's speed |\n| --- | --- | --- |")
-    for name, cost in rows.items():
-        print(f"| {name} | {cost:,.1f} | {peer / cost:.3g} |")
+    for name in jobs:
+        print(f"| {name} | {costs[name]:,.1f} | {peer / costs[name]:.3g} |")
     if quick:
         return
 
     print("\n| Layout | " + " | ".join(f"`{model}`" for model in MODELS) + " |\n" + "| --- " * 5 + "|")
-    for name, make in layouts(whole).items():
-        data = make()
-        print(f"| {name} | " + " | ".join(f"{peer / ours(data, model):.1f}" for model in MODELS) + " |")
+    for name in others:
+        print(f"| {name} | " + " | ".join(f"{peer / costs[name, model]:.1f}" for model in MODELS) + " |")
+    minutes()
 
+
+def minutes() -> None:
     stamps = pd.date_range("2021-01-01", periods=525_600, freq="min")
     year = xr.Dataset(
         {"ghi": ("time", np.zeros(len(stamps), "f4"))}, {"time": stamps, "lat": 45.0, "lon": 7.0}
     )
     year["ghi"] = ("time", 0.6 * year.diffuse.separate("erbs", "ghi_extra").ghi_extra.values)
-    peer = best(lambda: pvlib_erbs(year.ghi.to_series(), 45, 7), len(stamps), 2)
-    print("\n| A station's year of minutes | Times the speed of pvlib's SPA and Erbs |\n| --- | --- |")
-    for label in ("instant", "end"):
+    jobs: dict[Any, tuple[Job, int]] = {
+        "pvlib": (lambda: pvlib_erbs(year.ghi.to_series(), 45, 7), len(stamps))
+    }
+    for label, model in itertools.product(("instant", "end"), ("erbs", "auto")):
         series = year.diffuse.standardize(label=label)
-        for model in ("erbs", "auto"):
-            cost = best(lambda series=series, model=model: series.diffuse.separate(model=model), len(stamps))
-            print(f"| `{model}`, `label={label!r}` | {peer / cost:.1f} |")
+        jobs[f"`{model}`, `label={label!r}`"] = (partial(series.diffuse.separate, model), len(stamps))
+    costs = best(jobs, 4)
+    peer = costs.pop("pvlib")
+    print("\n| A station's year of minutes | Times the speed of pvlib's SPA and Erbs |\n| --- | --- |")
+    for name, cost in costs.items():
+        print(f"| {name} | {peer / cost:.0f} |")
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from xdiffuse.models.families import FAMILIES
 from xdiffuse.separation.kernel import compiler, stages
 from xdiffuse.separation.kernel.runner import run
 from xdiffuse.separation.program import formula, plan
+from xdiffuse.solar.arithmetic import fifth_root
 
 
 def _exp(x):
@@ -33,6 +34,10 @@ def _arcsin(x):
     return np.arcsin(x)
 
 
+def _fifth_root(x):
+    return fifth_root(x)
+
+
 def compiled(function, x):
     out = np.empty_like(x)
     run(plan([formula(function)], {}, (), lambda name: False), {"x": [(x[None], 0)]}, [out[None]])
@@ -41,7 +46,14 @@ def compiled(function, x):
 
 @pytest.mark.parametrize(
     ("function", "low", "high"),
-    [(_exp, -70, 70), (_log, 1e-6, 90), (_sin, -7, 7), (_cos, -7, 7), (_arcsin, -1, 1)],
+    [
+        (_exp, -70, 70),
+        (_log, 1e-6, 90),
+        (_sin, -7, 7),
+        (_cos, -7, 7),
+        (_arcsin, -1, 1),
+        (_fifth_root, 1e-6, 1),
+    ],
 )
 def test_elementary_functions_are_good_to_float32_and_keep_nan(function, low, high):
     x = np.append(np.linspace(low, high, 5000), np.nan).astype("f4")
@@ -61,7 +73,7 @@ def test_formula_that_leaves_float32_is_refused():
 @pytest.mark.parametrize(
     ("template", "bound"),
     [
-        (stages.integrate, {"ONE_CELL": False, "MANY_ARCS": False}),
+        (stages.integrate, {"ARC": stages.arc_of_row}),
         (
             stages.uniform,
             {"FORMULA": FAMILIES["piecewise_elevation"].formula, "COEFFICIENTS": 17, "INPUTS": 2},

@@ -71,7 +71,7 @@ def _check(values: np.ndarray, name: str, year_days: int, axes: Any, *context: n
     values = np.asarray(values)
     if not values.size:
         return values
-    least, most = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+    least, most = _extremes(values)
     daytime = float(values.size)
     if context and (name == "ghi" or most > HIGHEST):
         sample, height = _sample(values, year_days, axes, context)
@@ -90,6 +90,13 @@ def _check(values: np.ndarray, name: str, year_days: int, axes: Any, *context: n
     if least < LOWEST or most > HIGHEST:
         return np.where((values < LOWEST) | (values > HIGHEST), values.dtype.type(np.nan), values)
     return values
+
+
+def _extremes(values: np.ndarray) -> tuple[float, float]:
+    """Bounds on the values. As whole numbers, negative floats and NaN are the largest, so one pass often does."""
+    if values.dtype == np.float32 and (most := values.view(np.uint32).max().view(np.float32)) > 0:
+        return 0.0, most
+    return np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
 
 
 def _sample(values: np.ndarray, year_days: int, axes: Any, context: Any) -> tuple[np.ndarray, np.ndarray]:

@@ -9,13 +9,15 @@ from xdiffuse.models import Model
 from xdiffuse.models.families import FAMILIES
 from xdiffuse.separation.program import Node, Quantity, formula
 from xdiffuse.separation.quantities import held, quantity, ratio
-from xdiffuse.solar.arithmetic import Value
+from xdiffuse.solar.arithmetic import Value, fifth_root, fma
 
 
 @quantity
 def dni_limit(dni_extra: Value, mu_mean: Value, daylight: Value) -> Value:
     """BSRN's "extremely rare" limit, for the part of the interval that has the sun up."""
-    return daylight * (0.95 * dni_extra * np.power(mu_mean / np.maximum(daylight, 1e-30), 0.2) + 10.0)
+    # daylight * (mu_mean / daylight) ** 0.2, without a division
+    root = fifth_root(np.maximum(mu_mean * ((daylight * daylight) * (daylight * daylight)), 1e-37))
+    return fma(0.95 * dni_extra, root, 10.0 * daylight)
 
 
 def _bhi(by_day_kd: Value, by_day_limit: Value, ghi: Value, mu_beam: Value) -> Value:

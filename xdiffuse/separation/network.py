@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from xdiffuse.separation.program import Definition, Node, Quantity, following, formula, previous, spread
-from xdiffuse.separation.quantities import held, mean_of_neighbours, product, ratio, when_lit
+from xdiffuse.separation.quantities import held, mean_of_neighbours, product, when_lit
 from xdiffuse.solar.arithmetic import Value
 from xdiffuse.solar.timeline import DAY
 
@@ -74,13 +74,17 @@ def _emphasis(c: tuple[float], weight: Value, index: Value) -> Value:
     return _level(weight, np.exp(c[0] * index))
 
 
-def _root_of_mean(total: Value, weight: Value) -> Value:
-    return _root(ratio(total, weight))
+def _inverse(weight: Value) -> Value:
+    return np.where(weight > 1e-30, 1.0 / weight, 0.0)
 
 
-def _soft_extreme(c: tuple[float], total: Value, weight: Value) -> Value:
+def _root_of_mean(total: Value, per_weight: Value) -> Value:
+    return _root(total * per_weight)
+
+
+def _soft_extreme(c: tuple[float], total: Value, per_weight: Value) -> Value:
     """Undoes ``_emphasis`` on a mean, which leaves a smooth maximum or minimum."""
-    return np.log(np.maximum(ratio(total, weight), 1e-20)) / c[0]
+    return np.log(np.maximum(total * per_weight, 1e-20)) * (1.0 / c[0])
 
 
 _RAW_INDEX = formula(_clear_sky_index)
@@ -94,18 +98,18 @@ def _window(name: str, link: Quantity, extremes: bool) -> dict[str, Quantity]:
     def total(value: Node) -> Node:
         return spread(value, link, DAY)
 
-    weight = total(_WEIGHT)
+    per_weight = formula(_inverse, total(_WEIGHT))
     features: dict[str, Quantity] = {
-        f"{name} mean": formula(ratio, total(formula(_level, _WEIGHT, _INDEX)), weight),
+        f"{name} mean": formula(product, total(formula(_level, _WEIGHT, _INDEX)), per_weight),
         f"{name} roughness": formula(
-            _root_of_mean, total(formula(_roughness, _WEIGHT, _INDEX, _BEFORE, _AFTER)), weight
+            _root_of_mean, total(formula(_roughness, _WEIGHT, _INDEX, _BEFORE, _AFTER)), per_weight
         ),
     }
     if not extremes:
-        return features | {f"share of {name}": formula(ratio, _WEIGHT, weight)}
+        return features | {f"share of {name}": formula(product, _WEIGHT, per_weight)}
     for word, sharpness in (("maximum", 8.0), ("minimum", -8.0)):
         emphasised = total(formula(_emphasis, _WEIGHT, _INDEX, c=[sharpness]))
-        features[f"{name} {word}"] = formula(_soft_extreme, emphasised, weight, c=[sharpness])
+        features[f"{name} {word}"] = formula(_soft_extreme, emphasised, per_weight, c=[sharpness])
     return features
 
 

@@ -13,15 +13,15 @@ import numpy as np
 # The lanes of a tile that a step covers, as bits, so that ``|`` gives what serves two users.
 LIT = 0  # the core's daylight
 CORE = 1  # the rows whose results are wanted
-DAYS = 2  # the spells of daylight that touch the core, each with its part in the halo
-WINDOW = CORE | DAYS
+DAY = 2  # the spell of daylight that touches the core, with its part in the halo
+WINDOW = CORE | DAY
 TILE = WINDOW | 4  # the window's rows that no earlier one filled: for what depends on place alone
-SURVEY = 8  # no lanes: the step that finds the spells
+SURVEY = 8  # no lanes: the step that finds that spell
 
 #: The tables, of times or of places, that stages read for themselves.
-TABLES = {"integrate": ("arcs",), "find_days": ("sun_range", "up_range"), "seasonal": ("turbidities",)}
+TABLES = {"integrate": ("arcs",), "find_day": ("sun_range", "up_range"), "seasonal": ("turbidities",)}
 _BY_ROWS = ("load", "integrate", "seasonal")
-_OUTPUT_COUNT = {"integrate": 4, "network": 2, "store": 0, "find_daylight": 0}
+_OUTPUT_COUNT = {"integrate": 3, "network": 2, "store": 0, "find_daylight": 0}
 
 
 @dataclass(frozen=True)
@@ -164,7 +164,7 @@ def plan(
     steps, slots = _allocate(order)
     reach = Reach(max(value.reach.seconds for value in order), max(value.reach.steps for value in order))
     if reach:
-        steps = (Step("find_days", (), SURVEY), *steps)
+        steps = (Step("find_day", (), SURVEY), *steps)
     return Program(steps, slots, reach, tuple(step.detail for step in steps if step.kind == "load"))
 
 
@@ -173,7 +173,7 @@ def _widen(order: Sequence[_Value], per_place: Callable[[str], bool]) -> None:
     for value in reversed(order):
         node = value.node
         if node.reach:
-            value.extent |= DAYS
+            value.extent |= DAY
         elif node.kind == "load" and per_place(node.detail):
             value.extent = TILE
         elif node.kind in _BY_ROWS:

@@ -51,7 +51,7 @@ _MEANS = Node("integrate", ("up_x", "up_y", "up_z"))
 DEFINITIONS |= {
     "daylight": Node("part", (_MEANS,), 0),
     "mu_mean": Node("part", (_MEANS,), 1),
-    "mu_beam": formula(ratio, Node("part", (_MEANS,), 3), Node("part", (_MEANS,), 2)),
+    "mu_beam": Node("part", (_MEANS,), 2),
     "mu": formula(dot, "sun_x", "sun_y", "sun_z", "up_x", "up_y", "up_z"),
     "sin_elevation": formula(positive, "mu"),
     "elevation": formula(atmosphere.elevation),

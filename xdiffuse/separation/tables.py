@@ -103,7 +103,8 @@ BY_TIME: dict[str, Callable[[_Times], np.ndarray | float]] = {
     "decay_far": lambda t: np.exp(-t.gap / (30 * MINUTE + 2.5 * t.trained_step)),
     "adjacent": lambda t: t.adjacent,
     "same_clock_hour": lambda t: np.diff(np.floor(t.middle / HOUR), prepend=np.nan) == 0,
-    "arcs": lambda t: t.arcs.table,
+    # With room for the kernel to read a whole vector from the last time on.
+    "arcs": lambda t: np.pad(t.arcs.table, ((0, 0), (0, 0), (0, 16))),
     # The sun's vector, and the angle through which it turns in half of the interval.
     "sun_range": lambda t: np.stack([*t.sun.vector, t.timeline.duration * (np.pi / DAY)]),
     "dni_extra": lambda t: (

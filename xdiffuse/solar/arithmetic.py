@@ -22,6 +22,11 @@ def fma(a: Value, b: Value, c: Value) -> Value:
     return a * b + c
 
 
+def fifth_root(x: Value) -> Value:
+    """Once compiled, far quicker than ``np.power``."""
+    return x**0.2
+
+
 def dot(ax: Value, ay: Value, az: Value, bx: Value, by: Value, bz: Value) -> Value:
     return fma(ax, bx, fma(ay, by, az * bz))
 

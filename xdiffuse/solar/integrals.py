@@ -88,9 +88,9 @@ def arcs(timeline: Timeline, dtype: Any = np.float64) -> Arcs:
     return Arcs(table, total)
 
 
-def _beam(mu: Value) -> Value:
-    """Relative strength of a clear-sky beam: ``0.7 ** airmass ** 0.678`` (Meinel) to within 2 %."""
-    return fma(fma(49.7718, mu, 1.03508), mu, 0.015354) / fma(fma(57.0175, mu, 15.1576), mu, 1.0)
+def _beam(mu: Value) -> tuple[Value, Value]:
+    """A clear-sky beam's strength, as dividend and divisor: ``0.7 ** airmass ** 0.678`` (Meinel) within 2 %."""
+    return fma(fma(49.7718, mu, 1.03508), mu, 0.015354), fma(fma(57.0175, mu, 15.1576), mu, 1.0)
 
 
 def _span_integral(m0: Value, m1: Value, m2: Value, middle: Value, half: Value) -> Value:
@@ -112,8 +112,10 @@ def _span_means(
     mu0 = np.maximum(fma(fma(m2, before, m1), before, m0), 0.0)
     mu1 = np.maximum(fma(fma(m2, middle, m1), middle, m0), 0.0)
     mu2 = np.maximum(fma(fma(m2, after, m1), after, m0), 0.0)
-    beam0, beam1, beam2 = _beam(mu0), 1.6 * _beam(mu1), _beam(mu2)
-    scale = weight * half * (5.0 / 18.0)
+    # Over a common divisor, since divisions are slow.
+    (n0, d0), (n1, d1), (n2, d2) = _beam(mu0), _beam(mu1), _beam(mu2)
+    beam0, beam1, beam2 = n0 * (d1 * d2), 1.6 * n1 * (d0 * d2), n2 * (d0 * d1)
+    scale = weight * half * (5.0 / 18.0) / (d0 * (d1 * d2))
     return (
         weight * half,
         weight * _span_integral(m0, m1, m2, middle, half),
@@ -126,7 +128,7 @@ def day_or_night(arc: Any, x: Value, y: Value, z: Value) -> tuple[Value, Value]:
     """Whether the sun is surely up all along the arc, and whether it is surely down."""
     m0, m1, _ = _quadratic(arc, x, y, z)
     margin = np.abs(m1) + (np.abs(arc[6]) + np.abs(arc[7]) + 1e-4)
-    return m0 > margin, m0 < -margin
+    return m0 > margin, m0 + margin < 0.0
 
 
 def daytime_means(arc: Any, x: Value, y: Value, z: Value) -> tuple[Value, Value, Value, Value]:

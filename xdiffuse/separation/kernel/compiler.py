@@ -32,7 +32,7 @@ class _TwinModule(ModuleType):
     def __getattr__(self, name: str) -> Any:
         if self._module is not np:
             return _compiled_twin(getattr(self._module, name))
-        if name in ("where", "minimum", "maximum", "clip"):
+        if name in ("where", "minimum", "maximum", "clip", "abs", "sqrt", "copysign"):
             return getattr(intrinsics, name)
         if name in ("exp", "log", "power", "sin", "cos", "arcsin"):
             return _inlined(getattr(elementary, name))
@@ -44,6 +44,8 @@ def _compiled_twin(value: Any) -> Any:
         return _TwinModule(value)
     if value is arithmetic.fma or value is arithmetic.polynomial:
         return getattr(intrinsics, value.__name__)
+    if value is arithmetic.fifth_root:
+        return _inlined(elementary.fifth_root)
     if isinstance(value, FunctionType):
         return _inlined(value)
     return _narrowed(value)

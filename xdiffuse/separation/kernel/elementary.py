@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xdiffuse.separation.kernel.intrinsics import low_bits_as_exponent, split_exponent
+from xdiffuse.separation.kernel.intrinsics import low_bits_as_exponent, rough_power, split_exponent
 from xdiffuse.solar.arithmetic import Value, fma, polynomial
 
 
@@ -25,6 +25,14 @@ def log(x: Value) -> Value:
 
 def power(x: Value, y: Value) -> Value:
     return exp(y * log(x))
+
+
+def fifth_root(x: Value) -> Value:
+    """Of a positive value. With y near ``x ** -0.2``, it is ``x y^4 (x y^5) ** -0.8``."""
+    y = rough_power(x, -0.2)
+    rough = x * ((y * y) * (y * y))
+    series = (1.0, -0.8, 0.72, -0.672, 0.6384, -0.612864, 0.5924352, -0.57550848, 0.56112077)
+    return rough * polynomial(series, fma(rough, y, -1.0))
 
 
 def sin(x: Value) -> Value:

@@ -1,46 +1,37 @@
 """Machine-level operations that numba lacks. Each becomes a few LLVM instructions at its place of use."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
-from numba.core.typing import signature
-from numba.extending import intrinsic, models, register_model
+from numba.extending import intrinsic
 
+from xdiffuse.separation.kernel.vectors import FLOAT, FLOATS, lanewise, llvm_function, splat
 from xdiffuse.separation.network import UNITS_AT_ONCE
 
-FLOAT = types.float32
-FLOATS = types.CPointer(types.float32)
 INTEGERS = types.CPointer(types.int64)
 #: Every stage takes: scratch, its own arguments, first lane, end lane, lanes per row, first row, first cell.
 STAGE = types.void(FLOATS, INTEGERS, *[types.int64] * 5)
 
-#: Samples that ``dense`` takes at once: enough independent sums to keep two multiply-add units busy.
-LANES = 32
-#: Floats in a cache line, and in the widest registers.
-VECTOR = 16
-_VECTOR = ir.VectorType(ir.FloatType(), VECTOR)
+
+def _has_wide_registers() -> bool:
+    try:
+        return bool(binding.get_host_cpu_features().get("avx512f"))
+    except RuntimeError:  # LLVM cannot tell on every system
+        return False
 
 
-class Vector(types.Type):
-    """``VECTOR`` floats as one value, for loops that the compiler would not vectorise by itself."""
+#: Samples that ``dense`` takes at once: as many as leave its sums in registers.
+LANES = 64 if _has_wide_registers() else 16
+
+_fused = partial(llvm_function, "fmuladd")
 
 
-register_model(Vector)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
-
-
-def _operation(types_of: Any, emit: Callable[..., Any]) -> tuple[Any, Callable[..., Any]]:
-    return types_of, lambda context, builder, _, args: emit(builder, *args)
-
-
-def _fused(builder: Any, a: Any, b: Any, c: Any) -> Any:
-    suffix = f"v{a.type.count}f32" if isinstance(a.type, ir.VectorType) else "f32"
-    kind = ir.FunctionType(a.type, [a.type] * 3)
-    return builder.call(
-        cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.{suffix}"), [a, b, c]
-    )
+def _operation(signature: Any, emit: Callable[..., Any]) -> tuple[Any, Callable[..., Any]]:
+    return signature, lambda context, builder, _, args: emit(builder, *args)
 
 
 def _bounded(builder: Any, comparison: str, value: Any, bound: Any) -> Any:
@@ -50,35 +41,22 @@ def _bounded(builder: Any, comparison: str, value: Any, bound: Any) -> Any:
 
 @intrinsic
 def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
-    kind = a if isinstance(a, Vector) else FLOAT
-    return _operation(signature(kind, kind, kind, kind), _fused)
+    return lanewise(_fused, a, b, c)
 
 
 @intrinsic
-def zero_vector(typing: Any) -> Any:
-    return _operation(signature(Vector("vector")), lambda builder: _VECTOR(None))
-
-
-def _place(builder: Any, pointer: Any, index: Any, value: Any) -> Any:
-    return builder.bitcast(builder.gep(pointer, [index]), value.type.as_pointer())
+def abs(typing: Any, value: Any) -> Any:
+    return lanewise(partial(llvm_function, "fabs"), value)
 
 
 @intrinsic
-def fetch(typing: Any, pointer: Any, index: Any, like: Any) -> Any:
-    """The float or the vector at an index, whichever ``like`` is."""
-    return _operation(
-        signature(like, FLOATS, types.int64, like),
-        lambda builder, *args: builder.load(_place(builder, *args), align=4),
-    )
+def sqrt(typing: Any, value: Any) -> Any:
+    return lanewise(partial(llvm_function, "sqrt"), value)
 
 
 @intrinsic
-def stow(typing: Any, pointer: Any, index: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        builder.store(args[2], _place(builder, *args), align=4)
-        return context.get_dummy_value()
-
-    return types.void(FLOATS, types.int64, value), generate
+def copysign(typing: Any, value: Any, sign: Any) -> Any:
+    return lanewise(partial(llvm_function, "copysign"), value, sign)
 
 
 @intrinsic
@@ -94,17 +72,17 @@ def polynomial(typing: Any, c: Any, x: Any) -> Any:
 
 @intrinsic
 def where(typing: Any, condition: Any, a: Any, b: Any) -> Any:
-    return _operation(FLOAT(types.boolean, FLOAT, FLOAT), lambda builder, *args: builder.select(*args))
+    return lanewise(ir.IRBuilder.select, condition, a, b)
 
 
 @intrinsic
 def minimum(typing: Any, value: Any, bound: Any) -> Any:
-    return _operation(FLOAT(FLOAT, FLOAT), lambda builder, *args: _bounded(builder, ">", *args))
+    return lanewise(lambda builder, *args: _bounded(builder, ">", *args), value, bound)
 
 
 @intrinsic
 def maximum(typing: Any, value: Any, bound: Any) -> Any:
-    return _operation(FLOAT(FLOAT, FLOAT), lambda builder, *args: _bounded(builder, "<", *args))
+    return lanewise(lambda builder, *args: _bounded(builder, "<", *args), value, bound)
 
 
 @intrinsic
@@ -112,7 +90,7 @@ def clip(typing: Any, value: Any, low: Any, high: Any) -> Any:
     def emit(builder: Any, x: Any, least: Any, most: Any) -> Any:
         return _bounded(builder, ">", _bounded(builder, "<", x, least), most)
 
-    return _operation(FLOAT(FLOAT, FLOAT, FLOAT), emit)
+    return lanewise(emit, value, low, high)
 
 
 def _bits(builder: Any, value: Any) -> Any:
@@ -125,6 +103,18 @@ def low_bits_as_exponent(typing: Any, value: Any) -> Any:
         return builder.bitcast(builder.shl(_bits(builder, x), ir.IntType(32)(23)), x.type)
 
     return _operation(FLOAT(FLOAT), emit)
+
+
+@intrinsic
+def rough_power(typing: Any, value: Any, exponent: Any) -> Any:
+    """A positive value's power to within a few percent: a float's bits are nearly its logarithm."""
+
+    def emit(builder: Any, x: Any, y: Any) -> Any:
+        one = x.type(1064975338.0)  # the bits of 1, less the mean error of that logarithm
+        scaled = _fused(builder, builder.fsub(builder.sitofp(_bits(builder, x), x.type), one), y, one)
+        return builder.bitcast(builder.fptosi(scaled, ir.IntType(32)), x.type)
+
+    return _operation(FLOAT(FLOAT, FLOAT), emit)
 
 
 @intrinsic
@@ -237,13 +227,9 @@ def dense(
         target, unit, source, count, weights, at, floor = args
         index, vector = count.type, ir.VectorType(ir.FloatType(), LANES)
 
-        def spread(value: Any) -> Any:
-            first = builder.insert_element(vector(None), value, ir.IntType(32)(0))
-            return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
-
         def weight(line: Any, n: int) -> Any:
             offset = builder.add(builder.mul(line, index(UNITS_AT_ONCE)), builder.add(at, index(n)))
-            return spread(builder.load(builder.gep(weights, [offset])))
+            return splat(builder, builder.load(builder.gep(weights, [offset])), LANES)
 
         def row(pointer: Any, number: Any) -> Any:
             return builder.bitcast(
@@ -257,7 +243,7 @@ def dense(
                 factor = weight(builder.add(loop.index, index(1)), n)
                 builder.store(_fused(builder, factor, inputs, builder.load(total)), total)
         for n, total in enumerate(sums):
-            result = _bounded(builder, "<", builder.load(total), spread(floor))
+            result = _bounded(builder, "<", builder.load(total), splat(builder, floor, LANES))
             builder.store(result, row(target, builder.add(unit, index(n))), align=64)
         return context.get_dummy_value()
 

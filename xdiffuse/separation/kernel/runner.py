@@ -45,7 +45,7 @@ def run(
     # An odd number of cache lines, so that the slots do not compete for the same sets.
     pitch = (-(-(most_rows * width + stages.PADDING) // stages.VECTOR) | 1) * stages.VECTOR
     scratch = _scratch(program.slots * pitch)
-    runs, days = np.zeros(pitch // 32 + 4, np.int64), np.zeros(most_rows + 4, np.int64)
+    runs, day = np.zeros(pitch // 32 + 4, np.int64), np.zeros(2, np.int64)
 
     calls: list[tuple[Any, list[int], int]] = []
     for step in program.steps:
@@ -61,16 +61,16 @@ def run(
             )
         elif step.kind == "integrate":
             arcs = tables["arcs"]
-            function = stage(stages.integrate, ONE_CELL=width == 1, MANY_ARCS=len(arcs) > 1)
+            function = stage(stages.integrate, ARC=stages.arc_along_time if width == 1 else stages.arc_of_row)
             calls.append((function, [_address(arcs), *slots, arcs.shape[0], arcs.shape[2]], step.extent))
         elif step.kind == "seasonal":
             calls.append(
                 (stage(stages.seasonal), [_address(tables["turbidities"]), *slots, cells], step.extent)
             )
-        elif step.kind == "find_days":
+        elif step.kind == "find_day":
             sun, up = tables["sun_range"], tables["up_range"]
-            arguments = [_address(days), _address(sun), sun.shape[1], _address(up), cells]
-            calls.append((stage(stages.find_days), arguments, step.extent))
+            arguments = [_address(day), _address(sun), sun.shape[1], _address(up), cells]
+            calls.append((stage(stages.find_day), arguments, step.extent))
         elif step.kind == "find_daylight":
             calls.append((stage(stages.find_daylight), [_address(runs), *slots], step.extent))
         else:
@@ -85,7 +85,7 @@ def run(
     driver = stage(stages.drive, stages.DRIVER).ctypes  # a call through ctypes releases the GIL
     pointers = (
         array.ctypes.data_as(kind)
-        for array, kind in zip((scratch, table, windows, runs, days), driver.argtypes, strict=False)
+        for array, kind in zip((scratch, table, windows, runs, day), driver.argtypes, strict=False)
     )
     driver(*pointers, len(table), len(windows), cells, width)
 

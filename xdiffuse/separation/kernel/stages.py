@@ -12,13 +12,10 @@ import numpy as np
 from numba import types
 
 from xdiffuse.separation.kernel.intrinsics import (
-    FLOATS,
     INTEGERS,
     LANES,
-    VECTOR,
     call_stage,
     dense,
-    fetch,
     floats,
     fma,
     gather,
@@ -26,11 +23,18 @@ from xdiffuse.separation.kernel.intrinsics import (
     put,
     read,
     stack_floats,
+)
+from xdiffuse.separation.kernel.vectors import (
+    FLOATS,
+    VECTOR,
+    everywhere,
+    fetch,
+    fetch_several,
     stow,
     zero_vector,
 )
 from xdiffuse.separation.network import MOST_UNITS, UNITS_AT_ONCE
-from xdiffuse.separation.program import CORE, DAYS, LIT, SURVEY, WINDOW
+from xdiffuse.separation.program import CORE, DAY, LIT, SURVEY, WINDOW
 from xdiffuse.solar.arithmetic import dot
 from xdiffuse.solar.integrals import ARC_SIZE, arc_means, day_or_night, daytime_means
 
@@ -39,13 +43,13 @@ Pointer = Any
 FORMULA: Any = None
 INPUTS = 0
 COEFFICIENTS = 0
-ONE_CELL = False
-MANY_ARCS = False
+ARC: Any = None
 
 #: Loops run on to a whole number of vectors, into this padding of each slot, and so need no scalar tail.
 PADDING = 64
 _UNIT_FLOATS = MOST_UNITS * LANES
 _GROUP = 64
+_LEAST_LANES = 1024
 _NAN = float("nan")
 
 
@@ -96,54 +100,47 @@ def seasonal(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: in
             put(scratch, out + start + i, fma(part, after - before, before))
 
 
-def _keep(scratch: Pointer, outs: Any, lane: int, means: Any, adding: bool) -> None:
-    for n in range(4):
-        put(scratch, outs[n] + lane, scratch[outs[n] + lane] + means[n] if adding else means[n])
+def _arc_means(arc: Any, x: Any, y: Any, z: Any) -> tuple[Any, Any, Any, Any]:
+    """Sunrise and sunset are costly and rare, so each vector takes the cheapest path that it can."""
+    day, night = day_or_night(arc, x, y, z)
+    zero = zero_vector()
+    if everywhere(night):
+        return zero, zero, zero, zero
+    if everywhere(day):
+        daylight, mu, beam, beam_mu = daytime_means(arc, x, y, z)
+        return zero + daylight, mu, beam, beam_mu
+    return arc_means(arc, x, y, z)
 
 
-def _arc(table: Pointer, at: int, times: int, shared: Any, lane: int, one_cell: bool) -> Any:
-    return read(table, at + lane, times, ARC_SIZE) if one_cell else shared
+def arc_along_time(table: Pointer, at: int, times: int, lane: int) -> Any:
+    return fetch_several(table, at + lane, times, ARC_SIZE)
+
+
+def arc_of_row(table: Pointer, at: int, times: int, lane: int) -> Any:
+    return read(table, at, times, ARC_SIZE)
 
 
 def integrate(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
-    """Sum ``arc_means`` over each interval's arcs, along time for one cell and else along the cells."""
-    table, outs, normal, times = floats(a[0]), read(a, 1, 1, 4), read(a, 5, 1, 3), a[9]
-    count = hi - lo if ONE_CELL else _padded(width)
-    for r in range(lo // width, lo + 1 if ONE_CELL else hi // width):
-        offset = r * width
-        if MANY_ARCS:
-            for i in range(count):
-                _keep(scratch, outs, offset + i, (0.0, 0.0, 0.0, 0.0), False)
-        for k in range(a[8] if MANY_ARCS else 1):
-            at = k * ARC_SIZE * times + row + r
-            shared = read(table, at, times, ARC_SIZE)
-            # Sunrise and sunset are costly and rare, so each group of lanes takes the cheapest path it can.
-            for start in range(0, count, _GROUP):
-                stop = min(start + _GROUP, count)
-                day = night = True
-                for i in range(start, stop):
-                    arc = _arc(table, at, times, shared, i, ONE_CELL)
-                    up, down = day_or_night(arc, *gather(scratch, normal, i))
-                    day, night = day & up, night & down
-                if day:
-                    for i in range(start, stop):
-                        arc = _arc(table, at, times, shared, i, ONE_CELL)
-                        _keep(
-                            scratch,
-                            outs,
-                            offset + i,
-                            daytime_means(arc, *gather(scratch, normal, i)),
-                            MANY_ARCS,
-                        )
-                elif not night:
-                    for i in range(start, stop):
-                        arc = _arc(table, at, times, shared, i, ONE_CELL)
-                        _keep(
-                            scratch, outs, offset + i, arc_means(arc, *gather(scratch, normal, i)), MANY_ARCS
-                        )
-                elif not MANY_ARCS:
-                    for i in range(start, stop):
-                        _keep(scratch, outs, offset + i, (0.0, 0.0, 0.0, 0.0), False)
+    """Each interval's share of daylight, mean cosine of zenith, and that cosine weighted by the beam."""
+    table, zero = floats(a[0]), zero_vector()
+    daylights, mus, mu_beams, xs, ys, zs, arcs, times = read(a, 1, 1, 8)
+    length = hi - lo if width == 1 else width
+    for start in range(lo, hi, length):
+        at = row + start // width
+        for i in range(0, length, VECTOR):
+            x, y, z = fetch(scratch, xs + i, zero), fetch(scratch, ys + i, zero), fetch(scratch, zs + i, zero)
+            daylight = mu = beam = beam_mu = zero
+            for k in range(arcs):
+                part = _arc_means(ARC(table, at + k * ARC_SIZE * times, times, i), x, y, z)
+                daylight, mu, beam, beam_mu = (
+                    daylight + part[0],
+                    mu + part[1],
+                    beam + part[2],
+                    beam_mu + part[3],
+                )
+            stow(scratch, daylights + start + i, daylight)
+            stow(scratch, mus + start + i, mu)
+            stow(scratch, mu_beams + start + i, beam_mu / np.maximum(beam, 1e-30))
 
 
 def previous(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
@@ -284,29 +281,23 @@ def _may_be_lit(a: Pointer, row: int, cell: int, width: int) -> bool:
     return lit
 
 
-def find_days(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
-    """Cut the window into the runs of rows that have some sun and touch the core's rows, ``lo`` to ``hi``.
+def find_day(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
+    """Narrow a range of rows to the first spell of daylight that touches the rows from ``lo`` to ``hi``.
 
-    The list is as in ``find_daylight``, and comes in with the whole window as its one run.
+    A spell too small to be worth a pass of its own takes in the next.
     """
-    days = integers(a[0])
-    first, end = days[1], days[2]
-    r, step, last = lo, -1, 0
-    while r < end:
-        lit = _may_be_lit(a, r, cell, width)
-        if step < 0 and lit and r > first:  # still walking back to the dawn before the core
-            r -= 1
-            continue
-        step = 1
-        if lit and last and days[last] == r:
-            days[last] = r + 1
-        elif r >= hi:
-            break
-        elif lit:
-            last += 2
-            days[last - 1], days[last] = r, r + 1
-        r += 1
-    days[0] = last // 2
+    day = integers(a[0])
+    first, end = day[0], day[1]
+    dawn = lo
+    while dawn < hi and not _may_be_lit(a, dawn, cell, width):
+        dawn += 1
+    dusk = min(dawn + _LEAST_LANES // width + 1, hi)
+    while dawn < dusk < end and _may_be_lit(a, dusk, cell, width):
+        dusk += 1
+    if dawn == lo:
+        while dawn > first and _may_be_lit(a, dawn - 1, cell, width):
+            dawn -= 1
+    day[0], day[1] = dawn, dusk
 
 
 DRIVER = types.void(FLOATS, *[INTEGERS] * 4, *[types.int64] * 4)
@@ -317,7 +308,7 @@ def drive(
     program: Pointer,
     windows: Pointer,
     runs: Pointer,
-    days: Pointer,
+    day: Pointer,
     stage_count: int,
     window_count: int,
     cells: int,
@@ -331,28 +322,30 @@ def drive(
         width = min(most_width, cells - cell)
         filled = 0
         for window in range(window_count):
-            row, start, stop, end = read(windows, 4 * window, 1, 4)
-            for index in range(stage_count):
-                function, address, extent = read(program, 3 * index, 1, 3)
-                a = integers(address)
-                if extent == SURVEY:
-                    days[1], days[2] = row, end
-                    call_stage(function, scratch, a, start, stop, width, row, cell)
-                    row = min(days[1], start) if days[0] else start
-                    end = max(days[2 * days[0]], stop) if days[0] else stop
-                    continue
-                for run in range(runs[0] if extent == LIT else days[0] if extent == DAYS else 1):
-                    if extent == LIT:
-                        lo, hi = runs[2 * run + 1], runs[2 * run + 2]
-                    elif extent == DAYS:
-                        lo, hi = (days[2 * run + 1] - row) * width, (days[2 * run + 2] - row) * width
+            first, start, last, limit = read(windows, 4 * window, 1, 4)
+            # A program that looks along time takes the window a day at a time, which stays in cache.
+            while start < last:
+                row, stop, end = first, last, limit
+                for index in range(stage_count):
+                    function, address, extent = read(program, 3 * index, 1, 3)
+                    a = integers(address)
+                    if extent == SURVEY:
+                        day[0], day[1] = first, limit
+                        call_stage(function, scratch, a, start, last, width, row, cell)
+                        row, stop, end = min(day[0], start), min(day[1], last), day[1]
+                        continue
+                    lo, hi = filled, end - row
+                    if extent == WINDOW:
+                        lo = 0
+                    elif extent == DAY:
+                        lo = day[0] - row
                     elif extent == CORE:
-                        lo, hi = (start - row) * width, (stop - row) * width
-                    elif extent == WINDOW:
-                        lo, hi = 0, (end - row) * width
-                    elif filled < end - row:
-                        lo, hi = filled * width, (end - row) * width
-                    else:
-                        break
-                    call_stage(function, scratch, a, lo, hi, width, row, cell)
-            filled = max(filled, end - row)
+                        lo, hi = start - row, stop - row
+                    if extent == LIT:
+                        for run in range(runs[0]):
+                            call_stage(
+                                function, scratch, a, runs[2 * run + 1], runs[2 * run + 2], width, row, cell
+                            )
+                    elif lo < hi:
+                        call_stage(function, scratch, a, lo * width, hi * width, width, row, cell)
+                start, filled = stop, max(filled, end - row)
