@@ -13,7 +13,7 @@ from benchmarks.stations import FOLDS, HELD_OUT_FILE
 from tools.training_data import Samples, gather
 from xdiffuse.separation import network
 
-HIDDEN = (24, 16)
+HIDDEN = (16, 12)
 STEPS, BATCH, RATE, DECAY = 8000, 512, 0.01, 0.15
 DRAWS = 1_500_000
 #: How much errors in dni count beside errors in dhi. They keep the low sun from being ignored.

@@ -17,7 +17,7 @@ INSTANTS = {5: 0.2, 15: 0.3, 30: 0.4, 60: 0.5, 180: 0.2, 360: 0.1}
 SATELLITE = {15: 0.6, 60: 2.0}
 DEGRADED = 0.25
 MOST_SAMPLES = 20_000
-LOWEST_SUN = 1.5
+LOWEST_SUN = -1.0
 
 
 @dataclass
@@ -75,7 +75,7 @@ def _samples(label: tuple[str, str, float], data: xr.Dataset, rng: np.random.Gen
         keep = (sun.elevation > 5) & (data.ghi > 5) & (data.dni >= -4)
         dhi = data.ghi - data.dni * sun.mu_beam
     else:
-        keep, dhi = stations.screen(data, LOWEST_SUN), data.dhi
+        keep, dhi = stations.screen(data, LOWEST_SUN) & (sun.mu_beam > 0), data.dhi
     rows = np.flatnonzero(keep.values)
     rows = np.sort(rng.permutation(rows)[:MOST_SAMPLES])
     features = np.stack(
