@@ -164,6 +164,15 @@ def _load_input(builder: Any, pointer: Any, index: Any) -> Any:
     return value
 
 
+def load_lane(builder: Any, base: Any, slots: Any, lane: Any) -> list[Any]:
+    return [_load_input(builder, base, builder.add(at, lane)) for at in cgutils.unpack_tuple(builder, slots)]
+
+
+def store_lane(builder: Any, base: Any, index: Any, value: Any) -> None:
+    store = builder.store(value, builder.gep(base, [index], inbounds=True))
+    store.set_metadata("noalias", _inputs_scope(builder.module))
+
+
 @intrinsic(prefer_literal=True)
 def read(typing: Any, pointer: Any, start: Any, stride: Any, count: Any) -> Any:
     """A tuple of ``count`` evenly spaced items."""
@@ -179,23 +188,18 @@ def read(typing: Any, pointer: Any, start: Any, stride: Any, count: Any) -> Any:
 @intrinsic
 def gather(typing: Any, scratch: Any, slots: Any, lane: Any) -> Any:
     """A tuple of one lane's value in each of the slots."""
-
-    def emit(builder: Any, base: Any, offsets: Any, i: Any) -> Any:
-        indices = (builder.add(offset, i) for offset in cgutils.unpack_tuple(builder, offsets))
-        return cgutils.pack_array(builder, [_load_input(builder, base, index) for index in indices])
-
-    return _operation(types.UniTuple(FLOAT, len(slots))(FLOATS, slots, types.int64), emit)
+    signature = types.UniTuple(FLOAT, len(slots))(FLOATS, slots, types.int64)
+    return _operation(
+        signature, lambda builder, *args: cgutils.pack_array(builder, load_lane(builder, *args))
+    )
 
 
 @intrinsic
 def put(typing: Any, scratch: Any, index: Any, value: Any) -> Any:
     """Store a stage's result, where ``read`` and ``gather`` never look."""
-    if value != FLOAT:
-        raise TypeError(f"A formula gave {value}: it must use float literals only, and no ** operator")
 
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        store = builder.store(args[2], builder.gep(args[0], [args[1]], inbounds=True))
-        store.set_metadata("noalias", _inputs_scope(builder.module))
+        store_lane(builder, *args)
         return context.get_dummy_value()
 
     return types.void(FLOATS, types.int64, FLOAT), generate

@@ -10,6 +10,7 @@ import numpy as np
 
 from xdiffuse.separation.kernel import stages
 from xdiffuse.separation.kernel.compiler import stage
+from xdiffuse.separation.kernel.loops import PADDING
 from xdiffuse.separation.program import Program, Step
 
 # Chosen by measurement: slots of this size stay in the first two levels of cache.
@@ -43,7 +44,7 @@ def run(
     windows, width = _tiles(program, outputs[0], first_row, tables.get("middle"))
     most_rows = int((windows[:, 3] - windows[:, 0]).max())
     # An odd number of cache lines, so that the slots do not compete for the same sets.
-    pitch = (-(-(most_rows * width + stages.PADDING) // stages.VECTOR) | 1) * stages.VECTOR
+    pitch = (-(-(most_rows * width + PADDING) // stages.VECTOR) | 1) * stages.VECTOR
     scratch = _scratch(program.slots * pitch)
     runs, day = np.zeros(pitch // 32 + 4, np.int64), np.zeros(2, np.int64)
 

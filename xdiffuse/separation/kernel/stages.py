@@ -24,6 +24,7 @@ from xdiffuse.separation.kernel.intrinsics import (
     read,
     stack_floats,
 )
+from xdiffuse.separation.kernel.loops import apply
 from xdiffuse.separation.kernel.vectors import (
     FLOATS,
     VECTOR,
@@ -45,8 +46,6 @@ INPUTS = 0
 COEFFICIENTS = 0
 ARC: Any = None
 
-#: Loops run on to a whole number of vectors, into this padding of each slot, and so need no scalar tail.
-PADDING = 64
 _UNIT_FLOATS = MOST_UNITS * LANES
 _GROUP = 64
 _LEAST_LANES = 1024
@@ -59,23 +58,18 @@ def _padded(count: int) -> int:
 
 def pointwise(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
     """Apply a formula that has no coefficients."""
-    out, slots = a[1], read(a, 2, 1, INPUTS)
-    for i in range(lo, lo + _padded(hi - lo)):
-        put(scratch, out + i, FORMULA(*gather(scratch, slots, i)))
+    apply(FORMULA, None, scratch, a[1], read(a, 2, 1, INPUTS), lo, hi)
 
 
 def uniform(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
     """Apply a formula whose coefficients are the same everywhere."""
-    c, out, slots = read(floats(a[0]), 0, 1, COEFFICIENTS), a[1], read(a, 2, 1, INPUTS)
-    for i in range(lo, lo + _padded(hi - lo)):
-        put(scratch, out + i, FORMULA(c, *gather(scratch, slots, i)))
+    apply(FORMULA, read(floats(a[0]), 0, 1, COEFFICIENTS), scratch, a[1], read(a, 2, 1, INPUTS), lo, hi)
 
 
 def per_cell(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
     """Apply a formula whose coefficients are its first input slots."""
-    out, coefficients, slots = a[1], read(a, 2, 1, COEFFICIENTS), read(a, 2 + COEFFICIENTS, 1, INPUTS)
-    for i in range(lo, lo + _padded(hi - lo)):
-        put(scratch, out + i, FORMULA(gather(scratch, coefficients, i), *gather(scratch, slots, i)))
+    coefficients, slots = read(a, 2, 1, COEFFICIENTS), read(a, 2 + COEFFICIENTS, 1, INPUTS)
+    apply(FORMULA, coefficients, scratch, a[1], slots, lo, hi)
 
 
 def lookup(scratch: Pointer, a: Pointer, lo: int, hi: int, width: int, row: int, cell: int) -> None:
