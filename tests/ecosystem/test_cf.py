@@ -14,6 +14,7 @@ RESULTS = {
     "aggregate": lambda data: data.diffuse.aggregate("1D"),
     "disaggregate": lambda data: data.diffuse.aggregate("1D").diffuse.disaggregate(),
     "fill_gaps": lambda data: data.diffuse.fill_gaps(),
+    "climate": lambda data: data.diffuse.climate(),
     # The checker cannot read a dimension labelled with text, as "test" is.
     "qc": lambda data: data.diffuse.qc().drop_dims("test"),
 }

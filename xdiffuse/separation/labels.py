@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xdiffuse._version import __version__
 from xdiffuse.climate import koppen
 from xdiffuse.conventions.layout import Layout
 from xdiffuse.errors import InputError
@@ -75,4 +76,10 @@ def climate(standard: xr.Dataset) -> xr.Dataset:
         for name, coord in standard.coords.items()
         if set(coord.dims) <= set(dims) and coord.dtype.kind not in "mM" and name != layout.time_name
     }
-    return xr.Dataset(variables, coords)
+    described = {
+        "Conventions": "CF-1.11",
+        "title": "Climate of each place",
+        "source": f"xdiffuse {__version__}",
+        "history": "xdiffuse climate",
+    }
+    return xr.Dataset(variables, coords, described)
