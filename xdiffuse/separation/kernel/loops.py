@@ -8,10 +8,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from xdiffuse.separation.kernel.intrinsics import load_lane, store_lane
-from xdiffuse.separation.kernel.vectors import FLOAT, FLOATS
+from xdiffuse.separation.kernel.vectors import FLOAT, FLOATS, PADDING
 
-#: The loop runs on to a multiple of this, into the padding of each slot, and so needs no scalar tail.
-PADDING = 64
 # A formula is mostly one chain of steps that wait for each other. Several vectors in flight fill the waits.
 _INTERLEAVE = 4
 

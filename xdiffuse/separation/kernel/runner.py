@@ -10,7 +10,7 @@ import numpy as np
 
 from xdiffuse.separation.kernel import stages
 from xdiffuse.separation.kernel.compiler import stage
-from xdiffuse.separation.kernel.loops import PADDING
+from xdiffuse.separation.kernel.vectors import PADDING
 from xdiffuse.separation.program import Program, Step
 
 # Chosen by measurement: slots of this size stay in the first two levels of cache.

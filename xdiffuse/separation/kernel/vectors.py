@@ -15,6 +15,8 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 #: Floats in a cache line, and in the widest registers.
 VECTOR = 16
+#: Spare lanes after each slot. Loops run on into them to skip a scalar tail, so none may take more at once.
+PADDING = 64
 FLOAT = types.float32
 FLOATS = types.CPointer(FLOAT)
 
