@@ -8,6 +8,7 @@ from typing import Any
 
 import xarray as xr
 
+from xdiffuse._version import CF_VERSION
 from xdiffuse.conventions.applied import already_applied, still_to_apply, with_applied
 from xdiffuse.conventions.assembly import assemble
 from xdiffuse.conventions.axis import find_axis
@@ -130,7 +131,7 @@ def interpret(
     attrs = dict(source.attrs)
     if applied is None or given or not timing.recorded:
         attrs = {key: value for key, value in attrs.items() if key not in _STALE_ATTRS}
-        attrs = _DEFAULT_ATTRS | attrs | {"Conventions": "CF-1.11", EVIDENCE: to_text(findings)}
+        attrs = _DEFAULT_ATTRS | attrs | {"Conventions": CF_VERSION, EVIDENCE: to_text(findings)}
     standard = assemble(source, fields, coords, axis, timing, attrs)
     standard = with_applied(standard, (applied or {}) | ({"product": row.name} if row else {}) | given)
     return Interpretation(veto(standard), tuple(findings))

@@ -6,6 +6,7 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
+from xdiffuse._version import CF_VERSION
 from xdiffuse.errors import InputError
 from xdiffuse.solar.ephemeris import SOLAR_CONSTANT, normal, sun_at
 from xdiffuse.solar.timeline import HOUR, Timeline
@@ -66,7 +67,7 @@ def example_cube(*, days: int = 3, resolution: float = 1.0) -> xr.Dataset:
             "lon": ("lon", lon, {"standard_name": "longitude", "units": "degrees_east"}),
         },
         {
-            "Conventions": "CF-1.11",
+            "Conventions": CF_VERSION,
             "title": "Generated irradiance: an example, not a measurement",
             "source": "xdiffuse.example_cube",
         },

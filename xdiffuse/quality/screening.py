@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from xdiffuse import separation
+from xdiffuse._version import CF_VERSION
 from xdiffuse.climate import maps
 from xdiffuse.conventions.layout import Layout
 from xdiffuse.errors import InputError
@@ -49,7 +50,7 @@ def qc(standard: xr.Dataset, procedure: str = "bsrn") -> xr.Dataset:
         },
         {**standard.coords, "test": names},
         {
-            "Conventions": "CF-1.11",
+            "Conventions": CF_VERSION,
             "title": "Quality flags of measured irradiance",
             "history": f"xdiffuse qc: {procedure}",
             "procedure": procedure,

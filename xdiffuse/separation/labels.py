@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdiffuse._version import __version__
+from xdiffuse._version import CF_VERSION, __version__
 from xdiffuse.climate import koppen
 from xdiffuse.conventions.layout import Layout
 from xdiffuse.errors import InputError
@@ -77,7 +77,7 @@ def climate(standard: xr.Dataset) -> xr.Dataset:
         if set(coord.dims) <= set(dims) and coord.dtype.kind not in "mM" and name != layout.time_name
     }
     described = {
-        "Conventions": "CF-1.11",
+        "Conventions": CF_VERSION,
         "title": "Climate of each place",
         "source": f"xdiffuse {__version__}",
         "history": "xdiffuse climate",

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdiffuse._version import __version__
+from xdiffuse._version import CF_VERSION, __version__
 from xdiffuse.conventions.layout import Layout
 from xdiffuse.errors import InputError, warn
 from xdiffuse.models import Model
@@ -159,7 +159,7 @@ def _dataset(standard: xr.Dataset, variables: dict[str, xr.Variable]) -> xr.Data
 def _attributes(standard: xr.Dataset, models: Sequence[Model], solar_constant: float) -> dict[str, Any]:
     names = ", ".join(model.name for model in models)
     return {
-        "Conventions": "CF-1.11",
+        "Conventions": CF_VERSION,
         "title": "Diffuse and direct irradiance estimated from global horizontal irradiance",
         "source": f"xdiffuse {__version__}",
         "history": "\n".join(

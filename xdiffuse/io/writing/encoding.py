@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdiffuse._version import __version__
+from xdiffuse._version import CF_VERSION, __version__
 from xdiffuse.io.writing.blocks import Blocks
 
 #: Stored as ``xdiffuse_format`` in every output. It rises when a reader of the last one could go wrong.
@@ -65,7 +65,7 @@ def _fresh(variable: xr.Variable, dataset: xr.Dataset) -> xr.Variable:
 def _global_attrs(dataset: xr.Dataset) -> dict[str, Any]:
     # No date in the history: a resumed run must equal an unbroken one.
     defaults = {
-        "Conventions": "CF-1.11",
+        "Conventions": CF_VERSION,
         "title": "Results of xdiffuse",
         "history": f"Written by xdiffuse {__version__}",
     }
