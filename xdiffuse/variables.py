@@ -1,6 +1,6 @@
 """The one table of inputs and outputs: name, aliases, units and CF attributes.
 
-Names and units are pvlib's. Names that belong to one provider's irradiance are in its record in ``products``.
+Names and units are pvlib's. A provider's own names for irradiance are in its file in ``products``.
 """
 
 from __future__ import annotations
@@ -31,13 +31,13 @@ class Quantity:
     standard_name: str = ""
     #: Whether it is a mean over the interval, like GHI, and not a ratio or a value at one moment.
     is_mean: bool = True
-    #: Patterns for the other names, CF standard names and long names that it goes by in input.
+    #: Patterns for the other names, CF standard names and long names under which input files have it.
     aliases: str = ""
     other_standard_names: str = ""
     long_names: str = ""
-    #: The scale and offset that bring values to ``units``, by a pattern for their units without punctuation.
+    #: For each other unit (a pattern, without punctuation), the scale and offset that convert it to ``units``.
     conversions: Mapping[str, tuple[float, float]] = field(default_factory=dict, compare=False)
-    #: The least and the most that weather at the ground can be, in ``units``.
+    #: The range of values that are physically possible at the ground, in ``units``.
     limits: tuple[float, float] = (-np.inf, np.inf)
 
     def attrs(self) -> dict[str, str]:
@@ -298,7 +298,7 @@ def _weather_quantity(name: str, standard_name: str) -> str | None:
 
 
 def weather_names(dataset: xr.Dataset, name: str) -> list[Hashable]:
-    """The variables that may hold a quantity of ``WEATHER``. Our own name for it has no rival."""
+    """The variables that may hold a quantity of ``WEATHER``. One with pvlib's name outranks any alias."""
     if name in dataset.variables:
         return [name]
     return [key for key, v in dataset.variables.items() if weather_quantity(key, v.attrs) == name]
@@ -325,7 +325,7 @@ def find_weather(dataset: xr.Dataset, name: str) -> xr.Variable | None:
         units = variable.attrs.get("units")
         problem = f"is in {units!r}, which is not understood" if units else "has no units"
         raise InputError(
-            f"{found[0]!r} is taken for {quantity.long_name}, but {problem}. Say what they are, as in "
+            f"{found[0]!r} is taken for {quantity.long_name}, but {problem}. Set its units, as in "
             f"ds[{found[0]!r}].attrs['units'] = {quantity.units!r}."
         )
     checked = map_like(_within_limits, converted, dtype=converted.dtype, whose=str(found[0]), ours=name)
@@ -347,7 +347,7 @@ def in_standard_units(name: Hashable, variable: xr.Variable, quantity: Quantity)
 
 
 def _within_limits(values: np.ndarray, whose: str, ours: str) -> np.ndarray:
-    """Stray impossible values become NaN. Mostly impossible ones show that the units attribute is stale."""
+    """Set impossible values to NaN. If most values are impossible, the units attribute is wrong: an error."""
     quantity = WEATHER[ours]
     low, high = quantity.limits
     impossible = (values < low) | (values > high)
@@ -357,7 +357,8 @@ def _within_limits(values: np.ndarray, whose: str, ours: str) -> np.ndarray:
     is_code = np.ptp(wrong) == 0 and re.fullmatch(r"-?9+\.?9*|-\d{4,}|.*e\+.*", f"{wrong[0]:g}")
     if wrong.size > np.count_nonzero(~np.isnan(values)) / 2 and not is_code:
         raise InputError(
-            f"{whose!r} comes to {np.median(wrong):.4g} {quantity.units}, which {quantity.long_name} cannot be. "
-            "Arithmetic keeps the old attribute 'units'; set it to what the original values are in."
+            f"{whose!r} converts to {np.median(wrong):.4g} {quantity.units}, which {quantity.long_name} cannot be. "
+            "Its attribute 'units' is probably wrong, since arithmetic keeps the old one. Set it to the units "
+            "that the values are in."
         )
     return np.where(impossible, values.dtype.type(np.nan), values)

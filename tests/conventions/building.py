@@ -27,7 +27,7 @@ def sunlight(
     names=("time", "lat", "lon"),
     clearness=(0.3, 0.75),
 ):
-    """W m-2 over ``window`` seconds around each stamp, under a seeded, changing sky."""
+    """W m-2 over ``window`` seconds around each time stamp, under a seeded, changing sky."""
     line = Timeline.from_stamps(np.asarray(times), *window)
     top = extraterrestrial(line, *np.meshgrid(lat, lon, indexing="ij"))
     values = top * np.random.default_rng(0).uniform(*clearness, top.shape)
@@ -36,7 +36,7 @@ def sunlight(
 
 
 def series(times=None, **options):
-    """A dataset of one place that says nothing of its stamps."""
+    """A dataset of one place that says nothing of its time stamps."""
     ghi = sunlight(hours() if times is None else times, **options)
     return ghi.isel(lat=0, lon=0).to_dataset(name="ghi")
 
@@ -46,7 +46,7 @@ def joules(watts, seconds=HOUR, **attrs):
 
 
 def totals(watts, every="24h", seconds=HOUR):
-    """Joules summed since the last restart; a stamp on a restart closes the period before."""
+    """Joules summed since the last restart; a time stamp on a restart closes the period before."""
     name = watts.dims[0]
     periods = pd.DatetimeIndex(watts[name].values).ceil(every)
     summed = pd.DataFrame(watts.values.reshape(len(periods), -1).astype("float64")).groupby(periods).cumsum()
@@ -65,7 +65,7 @@ def delivered(dataset, name="time"):
 
 
 def windows(standard):
-    """The distinct pairs of seconds from a stamp to its interval's ends."""
+    """The distinct pairs of seconds from a time stamp to its interval's ends."""
     start, end = (
         np.ravel(standard[name] / np.timedelta64(1, "s")) for name in ("interval_start", "interval_end")
     )

@@ -1,4 +1,4 @@
-"""Each row of the product table, on data laid out as its provider documents."""
+"""Each gridded product, on data laid out as its provider documents."""
 
 import numpy as np
 import pandas as pd
@@ -84,15 +84,15 @@ def test_conventions(title, name, attrs, global_attrs, times, window):
 
 
 @pytest.mark.parametrize(
-    ("name", "stamps"),
+    ("name", "time_stamps"),
     [
         ("SWdown_f_tavg", MONTHS),
         ("SWGDN", MONTHS + pd.Timedelta("30min")),
         ("sfc_sw_down_all_mon", MONTHS + pd.Timedelta("14D")),
     ],
 )
-def test_monthly_files_under_the_same_name(name, stamps):
-    result = standardize(delivered(sunlight(stamps, window=(0, DAY)).to_dataset(name=name)))
+def test_monthly_files_under_the_same_name(name, time_stamps):
+    result = standardize(delivered(sunlight(time_stamps, window=(0, DAY)).to_dataset(name=name)))
     assert (result.time_bnds[:, 0].values == MONTHS).all()
 
 
@@ -224,7 +224,7 @@ def test_atlite_cutouts(module, freq, window):
     assert ("time_shift" in result.coords) == (module == "sarah")
 
 
-def test_cosmo_rea_sums_its_parts():
+def test_cosmo_rea_sums_its_components():
     truth = sunlight(hours(), window=(0, 0))
     result = standardize(xr.Dataset({"SWDIRS_RAD": truth * 0.7, "SWDIFDS_RAD": truth * 0.3}))
     assert_close(result.ghi, truth)
@@ -266,9 +266,9 @@ def test_cerra_restarts_with_every_run():
     assert_close(standardize(totals(truth, "3h").assign_attrs(GRIB_centre="eswi").rename("ssrd")).ghi, truth)
 
 
-@pytest.mark.parametrize("stamps", [1, 16])
-def test_a_products_row_may_overrule_its_bounds(stamps):
-    data = xr.Dataset({"SWdown_f_tavg": sunlight(hours(stamps, "2021-06-01", "3h")) * 0})
+@pytest.mark.parametrize("time_stamps", [1, 16])
+def test_a_products_convention_may_overrule_its_bounds(time_stamps):
+    data = xr.Dataset({"SWdown_f_tavg": sunlight(hours(time_stamps, "2021-06-01", "3h")) * 0})
     data["time_bnds"] = (("time", "bnds"), data.time.values[:, None] + np.array([0, 3], "m8[h]"))
     assert windows(standardize(data)) == {(-3 * HOUR, 0)}
 
@@ -299,7 +299,7 @@ def test_evidence_that_fits_several_products_picks_none_in_silence():
         assert_close(standardize_sampled(converted).ghi, truth)
 
 
-def test_a_grib_window_outranks_the_record_of_its_name():
+def test_a_grib_window_outranks_the_product_of_that_name():
     truth = sunlight(hours(18))
     means = truth.cumsum("time") / xr.DataArray(np.arange(1, 19), dims="time")
     starts = ("time", np.full(18, np.datetime64("2021-06-01", "s")))

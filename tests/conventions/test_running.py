@@ -61,7 +61,7 @@ def test_hourly_sums_on_the_land_grid_are_not_differenced_in_silence():
         standardize(sums)
 
 
-def test_a_total_is_missing_without_the_stamp_before(pacific):
+def test_a_total_is_missing_without_the_previous_one(pacific):
     truth, stored = pacific
     stored[23] = np.nan  # closes the first day, so the next needs nothing from it
     keep = [i for i in range(2, 48) if i != 30]
@@ -149,16 +149,18 @@ def test_running_means(product):
     assert_close(standardize(stored.chunk(time=4), product=product).ghi, truth)
 
 
-def test_icon_sums_its_parts_and_needs_its_start():
+def test_icon_sums_its_components_and_needs_its_start():
     truth, stored = forecasts(["2021-06-01 00:00"], range(25))
     means = (
         (stored / (stored.step / np.timedelta64(1, "s"))).fillna(0).assign_attrs(units="W m-2").isel(run=0)
     )
-    parts = xr.Dataset({"ASWDIR_S": means * 0.75, "ASWDIFD_S": means * 0.25})
-    result = standardize(parts)
+    components = xr.Dataset({"ASWDIR_S": means * 0.75, "ASWDIFD_S": means * 0.25})
+    result = standardize(components)
     assert_close(result.ghi[1:], truth[:24])
     assert_close(result.dhi[1:], truth[:24] / 4)
-    bare = parts.drop_vars(["run", "step"]).rename(step="time").assign_coords(time=result.valid_time.values)
+    bare = (
+        components.drop_vars(["run", "step"]).rename(step="time").assign_coords(time=result.valid_time.values)
+    )
     with pytest.raises(InputError, match="product='icon'"):
         standardize(bare)
     assert_close(standardize(bare, product="icon").ghi, result.ghi)
@@ -169,7 +171,7 @@ def test_one_lead_time_of_many_runs_is_a_mean_since_each_start():
     assert_close(standardize(stored.isel(step=0)).ghi[1], truth[12:30].mean("time"))
 
 
-def test_a_recognised_product_is_not_undone_again():
+def test_a_recognised_product_is_not_differenced_again():
     means = sunlight(hours()) * 0 + 20
     once = standardize(means.assign_attrs(GRIB_stepType="avg").rename("sdswrf"))
     xr.testing.assert_identical(standardize(once, product="GFS"), once)

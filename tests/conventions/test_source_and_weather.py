@@ -1,4 +1,4 @@
-"""The mark of where GHI comes from, and the variables that are carried along."""
+"""Where GHI comes from, and the variables that are carried along."""
 
 import numpy as np
 import pytest
@@ -44,7 +44,7 @@ def era5():
     )
 
 
-def test_the_source_comes_from_the_record_or_a_keyword(era5):
+def test_the_source_comes_from_the_product_or_a_keyword(era5):
     assert source_of(era5) == "weather_model"
     assert source_of(era5, ghi_source="measured") == "measured"
     assert source_of(series(), label="end") is None
@@ -119,7 +119,7 @@ def test_what_is_kept_stays(era5):
         standardize(era5, keep="rain")
 
 
-def test_running_longwave_is_undone_like_ghi():
+def test_running_longwave_is_differenced_like_ghi():
     truth = series().ghi
     data = xr.Dataset({"ssrd": totals(truth), "strd": totals(truth * 0 + 300)})
     assert_close(standardize(data, product="era5-land", keep="weather").ghi_infrared, 300)
@@ -200,5 +200,5 @@ def test_data_stored_by_the_first_release_know_their_source(era5):
         ({"source": "pyranometers of a project on solar forecast skill"}, None),
     ],
 )
-def test_models_without_a_record_are_known_by_their_attributes(attrs, expected):
+def test_unlisted_models_are_known_by_their_attributes(attrs, expected):
     assert source_of(series().assign_attrs(attrs), label="end") == expected

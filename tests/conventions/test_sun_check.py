@@ -1,4 +1,4 @@
-"""The check against the sun: it speaks on every route, its remedies work, and sound data never alarm it."""
+"""The check against the sun: it runs on every route, its remedies work, and sound data raise no alarm."""
 
 import ast
 import csv

@@ -195,7 +195,7 @@ def test_sunshine_from_a_second_file(tmp_path, ghi_suffix, suffix):
     assert_allclose(found, by_local_day(record), atol=1e-3)
 
 
-@pytest.mark.parametrize(("lat", "message"), [([50.0, 52.0], "GHI of several"), (40.0, "over 100 km")])
+@pytest.mark.parametrize(("lat", "message"), [([50.0, 52.0], "GHI for several"), (40.0, "over 100 km")])
 def test_a_second_file_must_be_of_the_same_place(tmp_path, lat, message):
     hourly(lat, [0.0] if np.ndim(lat) else 0.0).to_netcdf(tmp_path / "ghi.nc")
     sunshine = xr.Dataset({"sunshine_fraction": ("time", FRACTIONS)}, {"time": DAYS, "lat": 52.0, "lon": 0.0})

@@ -26,7 +26,7 @@ def bounds(standard):
     ("label", "window"),
     [("instant", (0, 0)), ("start", (0, HOUR)), ("center", (-1800, 1800)), ("end", (-HOUR, 0))],
 )
-def test_labels_leave_the_stamps_where_they_are(label, window):
+def test_labels_leave_the_time_stamps_where_they_are(label, window):
     result = standardize(dark(hours()), label=label)
     assert windows(result) == {window}
     assert (result.time == hours()).all()
@@ -108,7 +108,7 @@ def test_bad_keywords_are_named(keywords):
         standardize(dark(hours()), **{"label": "end"} | keywords)
 
 
-def test_one_stamp_needs_to_be_explained():
+def test_one_time_stamp_needs_to_be_explained():
     one = dark(hours()).isel(time=12)
     with pytest.raises(InputError, match="label="):
         standardize(one)
@@ -133,8 +133,8 @@ def test_daylight_saving_three_ways(start):
     aware = utc.indexes["time"].tz_localize("UTC").tz_convert("America/Santiago")
     expected = standardize(utc, label="instant")
     xr.testing.assert_equal(standardize(utc.assign_coords(time=aware), label="instant"), expected)
-    clock = utc.assign_coords(time=aware.tz_localize(None))
-    converted = standardize(clock, label="instant", tz="America/Santiago")
+    local_times = utc.assign_coords(time=aware.tz_localize(None))
+    converted = standardize(local_times, label="instant", tz="America/Santiago")
     xr.testing.assert_equal(converted, expected)
     xr.testing.assert_identical(
         standardize(converted, label="instant", tz="America/Santiago").ghi, converted.ghi
@@ -142,18 +142,23 @@ def test_daylight_saving_three_ways(start):
 
 
 def test_a_sorted_repeated_hour():
-    clock = np.array(
+    local_times = np.array(
         ["2021-10-31T02:00", "2021-10-31T02:00", "2021-10-31T02:30", "2021-10-31T02:30"], "M8[s]"
     )
-    assert [str(t)[11:16] for t in to_utc(clock, "Europe/Berlin")] == ["00:00", "01:00", "00:30", "01:30"]
+    assert [str(t)[11:16] for t in to_utc(local_times, "Europe/Berlin")] == [
+        "00:00",
+        "01:00",
+        "00:30",
+        "01:30",
+    ]
 
 
-def test_a_clock_on_standard_time_is_told_its_offset():
+def test_standard_time_under_a_zone_with_daylight_saving_is_told_its_offset():
     with pytest.raises(InputError, match=r"tz='UTC\+1'"):
         standardize(dark(hours(48, "2021-03-27")), label="end", tz="Europe/Berlin")
 
 
-def test_local_days_follow_the_clock():
+def test_local_days_follow_daylight_saving():
     result = standardize(dark(hours(3, "2021-03-27", "D")), label="start", tz="Europe/Berlin")
     assert bounds(result)[1] == ["2021-03-27T23:00", "2021-03-28T22:00"]
 
@@ -176,7 +181,7 @@ def test_model_calendars(calendar, february, tmp_path):
     xr.testing.assert_identical(standardize(xr.load_dataset(tmp_path / "a.nc")), result)
 
 
-def test_stamps_beyond_nanoseconds():
+def test_time_stamps_beyond_nanoseconds():
     times = np.array(["2300-01-01", "2300-01-02"], "M8[s]")
     assert bounds(standardize(dark(times), label="start"))[1] == ["2300-01-02T00:00", "2300-01-03T00:00"]
 
@@ -203,7 +208,7 @@ def test_cf_bounds_and_cell_methods(no_compute):
     assert_close(standardize(data).ghi, data.ghi)
 
 
-def test_daily_means_bounded_by_their_first_and_last_stamps():
+def test_daily_means_bounded_by_their_first_and_last_time_stamps():
     assert windows(standardize(with_bounds(dark(hours(3, "2021-01-01 11:30", "D")), -41400, 41400))) == {
         (-41400, DAY - 41400)
     }
@@ -217,7 +222,7 @@ def test_daily_means_bounded_by_their_first_and_last_stamps():
         lambda d: d.coarsen(time=3).mean(),
     ],
 )
-def test_bounds_left_over_from_other_stamps_warn(reduce, tmp_path):
+def test_bounds_left_over_from_other_time_stamps_warn(reduce, tmp_path):
     with_bounds(dark(hours()), -HOUR, 0).to_netcdf(
         tmp_path / "a.nc", encoding={"time": {"units": "hours since 2000-01-01"}}
     )

@@ -50,7 +50,7 @@ def test_energy_is_divided_by_each_months_own_length():
     assert_close(standardize(sums, label="start").ghi, [100, 100, 100])
 
 
-def test_the_keyword_speaks_for_the_parts_that_share_ghis_units():
+def test_units_apply_to_the_components_that_had_the_units_of_ghi():
     truth = series().ghi
     data = xr.Dataset(
         {"ghi": truth * 3.6, "dhi": truth * 1.8, "dni": truth.assign_attrs(units="kW m-2") / 1000}

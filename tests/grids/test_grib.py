@@ -255,7 +255,7 @@ def test_quarter_hours(tmp_path):
     assert windows(result) == {(-900, 0)}
 
 
-def test_any_centres_means_since_the_start_are_undone_but_its_instants_are_not(tmp_path):
+def test_any_centres_means_since_the_start_are_differenced_but_its_instants_are_not(tmp_path):
     running = [message(ICON | {"centre": "lssw", "parameterNumber": 7}, 0, 0, lead) for lead in range(1, 19)]
     assert_close(opened(tmp_path, *running).ghi, TRUTH[:18])
     instants = [

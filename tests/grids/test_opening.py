@@ -43,7 +43,7 @@ def test_totals_carry_on_from_file_to_file(save, tmp_path, size):
     assert_close(pickle.loads(pickle.dumps(result)).ghi, truth)
 
 
-def test_files_of_one_scalar_stamp(save):
+def test_files_of_one_scalar_time_stamp(save):
     truth = sunlight(hours(3, "2021-06-01 10:00"))
     assert_close(open_dataset([save(f"{i}.nc", ssrd=joules(truth)[i]) for i in range(3)]).ghi, truth)
 
@@ -156,7 +156,7 @@ def test_a_sample_tells_daily_means_from_daily_sums(seconds, tmp_path):
 
 
 @pytest.mark.parametrize("behind", [0, 6])
-def test_a_sample_finds_nasa_powers_clock(save, behind):
+def test_a_sample_finds_nasa_powers_time_zone(save, behind):
     truth = sunlight(hours(), lat=[35.0], lon=[-92.0], window=(0, HOUR))
     path = save(
         ALLSKY_SFC_SW_DWN=truth.assign_coords(time=truth.time - pd.Timedelta(hours=behind)).assign_attrs(

@@ -58,7 +58,7 @@ def test_positions_are_judged_alike_in_memory_and_lazily(lazy):
     result = split(three_stations([40, np.inf, 50]))
     assert result.lat.isnull().values.tolist() == [False, True, False]
     assert result.dni.isnull().all("time").values.tolist() == [False, True, False]
-    with pytest.raises(InputError, match=r"no latitude.*remove its units 'radian'"):
+    with pytest.raises(InputError, match=r"not a valid latitude.*remove its units 'radian'"):
         split(three_stations([40.0, 45, 50], units="radian"))
 
 

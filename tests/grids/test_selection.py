@@ -119,7 +119,7 @@ def test_a_projected_grid_across_the_date_line(tmp_path, positions):
 
 
 @pytest.mark.parametrize("per_file", [360, 24])
-def test_a_part_gives_what_the_whole_gives(save, tmp_path, per_file):
+def test_a_period_gives_the_same_results_as_the_whole_file(save, tmp_path, per_file):
     truth = sunlight(hours(360, "2021-12-01 01:00"), **LAND)
     for i in range(0, 360, per_file):
         save(f"{i}.nc", ssrd=totals(truth)[i : i + per_file])
@@ -127,29 +127,34 @@ def test_a_part_gives_what_the_whole_gives(save, tmp_path, per_file):
     period = {"start": "2021-12-07 03:00", "end": "2021-12-08"}
     expected = whole.sel(time=slice(*period.values()))
 
-    part = open_dataset(tmp_path / "*.nc", **period)
-    assert part.sizes["time"] == 45
-    assert_close(part.ghi, truth.sel(time=part.time))
-    xr.testing.assert_allclose(part.diffuse.separate().compute(), expected)
+    selected = open_dataset(tmp_path / "*.nc", **period)
+    assert selected.sizes["time"] == 45
+    assert_close(selected.ghi, truth.sel(time=selected.time))
+    xr.testing.assert_allclose(selected.diffuse.separate().compute(), expected)
     assert abs(expected.dni - expected.ghi.diffuse.separate().dni).max() > 5, "the margins must matter here"
 
     town = open_dataset(tmp_path / "*.nc", points=[(-42.11, 147.19)], **period)
     cell = {"lat": -42.1, "lon": 147.2}
-    for data in (town, part.sel(cell), part.compute().ghi.sel(cell), part.diffuse.standardize().sel(cell)):
+    for data in (
+        town,
+        selected.sel(cell),
+        selected.compute().ghi.sel(cell),
+        selected.diffuse.standardize().sel(cell),
+    ):
         assert_close(data.diffuse.separate().dni.squeeze(), expected.dni.sel(cell))
 
 
 def test_margins_do_not_outlive_what_makes_them_stale(save, tmp_path):
     path = save(ssrd=joules(sunlight(hours(120), **LAND)))
-    part = open_dataset(path, start="2021-06-03", end="2021-06-03", product="era5")
-    plain = open_dataset(path, product="era5").sel(time=part.time)
+    selected = open_dataset(path, start="2021-06-03", end="2021-06-03", product="era5")
+    plain = open_dataset(path, product="era5").sel(time=selected.time)
     for change in (lambda ds: ds.assign(ghi=ds.ghi * 0.9), lambda ds: ds.isel(time=slice(1, None))):
-        xr.testing.assert_equal(change(part).diffuse.separate(), change(plain).diffuse.separate())
-    part.to_netcdf(tmp_path / "part.nc")
-    part.to_zarr(tmp_path / "part.zarr")
+        xr.testing.assert_equal(change(selected).diffuse.separate(), change(plain).diffuse.separate())
+    selected.to_netcdf(tmp_path / "part.nc")
+    selected.to_zarr(tmp_path / "part.zarr")
     assert xr.load_dataset(tmp_path / "part.nc").sizes == plain.sizes
-    loaded = part.compute()
-    part.close()
+    loaded = selected.compute()
+    selected.close()
     plain.close()
     path.unlink()
     with pytest.warns(XdiffuseWarning, match="files are gone"):

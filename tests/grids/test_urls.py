@@ -36,7 +36,7 @@ def fetched(monkeypatch):
 
 
 @pytest.mark.parametrize("form", ["NETCDF4", "NETCDF3_64BIT"])
-def test_netcdf_on_s3_is_fetched_in_parts(save, bucket, fetched, form):  # noqa: F811
+def test_netcdf_on_s3_is_fetched_only_where_selected(save, bucket, fetched, form):  # noqa: F811
     truth = sunlight(hours(480), np.linspace(50, 40, 41), np.linspace(0, 10, 41))
     path = save(options={"format": form}, ssrd=joules(truth))
     bucket.filesystem.put(str(path), f"{bucket.url}/era5/a.nc")

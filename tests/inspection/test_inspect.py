@@ -16,7 +16,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:::pvlib.solarposition")
 
 
 def station(lat=40.0, lon=-105.0, days=30, start="2021-04-01", step="1h"):
-    """Means stamped at their end, from pvlib's clear sky, with more cloud after noon than before."""
+    """Means labelled at their end, from pvlib's clear sky, with more cloud after noon than before."""
     time = pd.date_range(start, periods=144 * days, freq="10min") + 5 * MINUTE
     sun = pvlib.solarposition.ephemeris(time, lat, lon)
     clear = pvlib.clearsky.haurwitz(sun["zenith"])["ghi"]
@@ -65,8 +65,8 @@ def test_the_likeliest_remedy_is_named_first(lat, lon, error, keywords, remedy):
 
 def test_unnoticed_daylight_saving():
     data = station(48, 11, 365, "2021-01-01")
-    clock = data.indexes["time"].tz_localize("UTC").tz_convert("Europe/Berlin").tz_localize(None)
-    report = inspect(data.assign_coords(time=clock).drop_duplicates("time"), label="end", tz="UTC+1")
+    local_times = data.indexes["time"].tz_localize("UTC").tz_convert("Europe/Berlin").tz_localize(None)
+    report = inspect(data.assign_coords(time=local_times).drop_duplicates("time"), label="end", tz="UTC+1")
     assert "daylight saving" in report.problems[0]
 
 

@@ -66,7 +66,7 @@ def test_other_intervals_are_refused(together):
 def test_typical_years_side_by_side():
     dataset = xdiffuse.open_dataset([PVLIB / "723170TYA.CSV", PVLIB / "703165TY.csv"], year=2021)
     assert dataset.ghi.count("time").values.tolist() == [8760, 8760]
-    assert dataset.sizes["time"] == 8764  # their clocks are four hours apart
+    assert dataset.sizes["time"] == 8764  # their time zones are four hours apart
 
 
 @pytest.mark.parametrize("names", [["723170TYA.CSV"], ["723170TYA.CSV", "703165TY.csv"]])

@@ -108,9 +108,9 @@ def test_nsrdb_in_a_half_hour_zone(tmp_path):
     assert_holds(dataset, GHI.shift(freq=-5 * HOUR))
 
 
-def power(units, names, clock="LST"):
+def power(units, names, zone="LST"):
     return (
-        f"-BEGIN HEADER-\nNASA/POWER\nDates (month/day/year): 06/11/2021 through 06/12/2021 in {clock}\n"
+        f"-BEGIN HEADER-\nNASA/POWER\nDates (month/day/year): 06/11/2021 through 06/12/2021 in {zone}\n"
         f"Location: latitude  40.0   longitude -100.0 \nALLSKY_SFC_SW_DWN   CERES All Sky ({units}) \n"
         f"-END HEADER-\n{names}"
     )

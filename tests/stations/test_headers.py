@@ -29,7 +29,7 @@ def test_time_zone(tmp_path, title, hours):
     assert_means(opened(tmp_path, rows(f"{title}\ntime,ghi", "{t},{v}", shift=hours * HOUR), **START), HOURS)
 
 
-def test_a_stated_zone_and_units_outrank_the_record(tmp_path):
+def test_a_stated_zone_and_units_outrank_the_format(tmp_path):
     header = "# Time zone: UTC+1\n# Q = Globale straling (in kJ/m2)\n# STN,YYYYMMDD,HH,Q"
     content = rows(header, "901,{d:%Y%m%d},{h},{v}", shift=2 * HOUR, factor=3.6)
     assert_means(opened(tmp_path, content, **SITE), HOURS)

@@ -12,7 +12,7 @@ import pytest
 from tests.stations.samples import SITE, opened, series, text, workbook, zipped
 from xdiffuse.errors import InputError
 from xdiffuse.readers import stations
-from xdiffuse.readers.tables import limits
+from xdiffuse.readers.tables import size_limits
 
 CLEAN = text(series(), "time,ghi,temp", "{t},{v},20")
 
@@ -23,7 +23,7 @@ CLEAN = text(series(), "time,ghi,temp", "{t},{v},20")
         (b"", "empty"),
         (b"\xef\xbb\xbf \r\n\r\n", "empty"),
         ("time,ghi\n", "No rows"),
-        ("Dear reader,\nthis is a letter.\n", "no table"),
+        ("Dear reader,\nthis is a letter.\n", "not a table"),
         ("<!DOCTYPE html><html><body>404</body></html>", "download"),
         ('{"error": "quota"}', "not a table"),
         ("1," * 600_000, "not a table"),
@@ -45,7 +45,7 @@ def test_an_oversized_file_is_refused_unread(tmp_path):
     path = tmp_path / "huge.csv"
     with path.open("w") as stream:
         stream.write(CLEAN * 5)
-        stream.truncate(limits.MAX_BYTES + 1)
+        stream.truncate(size_limits.MAX_BYTES + 1)
     with pytest.raises(InputError, match="limit is 4 GiB"):
         stations.read(path)
 
@@ -63,7 +63,7 @@ def test_a_grid_in_a_table_is_refused(tmp_path):
     ids=["text", "gzip", "xlsx"],
 )
 def test_limits_hold_for_every_container(tmp_path, monkeypatch, limit, content):
-    monkeypatch.setattr(limits, limit, 50)
+    monkeypatch.setattr(size_limits, limit, 50)
     with pytest.raises(InputError, match="limit"):
         opened(tmp_path, content, **SITE)
 
@@ -124,9 +124,9 @@ def test_limits_hold_to_the_end_and_refuse_in_little_memory(tmp_path, name):
 
 def test_an_archive_that_promises_too_much_is_refused_at_its_start(tmp_path, monkeypatch):
     blocks = []
-    add = limits.Tally.add
+    add = size_limits.SizeCounter.add
     monkeypatch.setattr(
-        limits.Tally, "add", lambda tally, block: (blocks.append(len(block)), add(tally, block))
+        size_limits.SizeCounter, "add", lambda tally, block: (blocks.append(len(block)), add(tally, block))
     )
     # Members of gzip may be joined. Unpacked, these would be 20 GB.
     with pytest.raises(InputError, match="limit"):

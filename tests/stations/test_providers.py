@@ -1,4 +1,4 @@
-"""Each provider's record on generated files, in every container."""
+"""Each station format on generated files, in every container."""
 
 import csv
 import io
@@ -105,7 +105,7 @@ def test_naming_the_product_does_not_apply_it_twice(tmp_path, name, product):
     check(opened(tmp_path, sample.content, product=product, **sample.keywords), sample)
 
 
-def test_a_frame_follows_a_record_only_if_asked():
+def test_a_frame_follows_a_format_only_if_asked():
     frame = pd.read_csv(io.StringIO(SAMPLES["ERA5"].content))
     assert_means(xdiffuse.open_dataset(frame, product="era5"), HOURS)
     converted = pd.DataFrame({"MESS_DATUM": HOURS.index, "GS_10": HOURS.values})
@@ -129,7 +129,7 @@ def test_ssrd_that_was_converted_is_not_taken_for_joules(tmp_path):
     assert_means(opened(tmp_path, rows("time,ssrd", "{t},{v}"), label="start", **SITE), HOURS)
 
 
-def test_every_third_hour_of_era5_is_doubted(tmp_path):
+def test_every_third_hour_of_era5_warns(tmp_path):
     content = rows("time,ssrd", "{t},{v}", HOURS[::3], HOUR, 3600)
     with pytest.warns(XdiffuseWarning, match="interval='1h'"):
         opened(tmp_path, content, **SITE)
@@ -253,7 +253,7 @@ def test_dwd_hours_meet_end_to_end(tmp_path):
     np.testing.assert_array_equal((dataset.time + dataset.interval_start)[1:], ends[:-1])
 
 
-def test_meteoswiss_hours_before_2018_are_doubted(tmp_path):
+def test_meteoswiss_hours_before_2018_warn(tmp_path):
     content = SAMPLES["MeteoSwiss hours"].content.replace("2021", "2017")
     with pytest.warns(XdiffuseWarning, match="before 2018.*tz='UTC-00:40'"):
         written = opened(tmp_path, content, **SITE)

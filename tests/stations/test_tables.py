@@ -308,12 +308,12 @@ def local(ghi, zone):
 def test_daylight_saving(read, zone, start, freq):
     ghi = series(start, 3, freq)
     ghi += np.arange(len(ghi)) / 100
-    clock = local(ghi, zone)
-    resorted = clock.tz_localize(None).sort_index(kind="stable")
-    for rows in (clock, clock[::-1], pd.concat([clock, clock[:5]]), resorted):
+    local_times = local(ghi, zone)
+    resorted = local_times.tz_localize(None).sort_index(kind="stable")
+    for rows in (local_times, local_times[::-1], pd.concat([local_times, local_times[:5]]), resorted):
         assert_holds(read(text(rows), tz=zone), ghi)
-    assert_holds(read(text(clock, row="{t},{v}")), ghi)
-    assert_holds(read(text(clock, row="{t:%d.%m.%Y %H:%M %z},{v}")), ghi)
+    assert_holds(read(text(local_times, row="{t},{v}")), ghi)
+    assert_holds(read(text(local_times, row="{t:%d.%m.%Y %H:%M %z},{v}")), ghi)
 
 
 def test_a_repeated_hour_asks_for_the_zone(read):
@@ -339,7 +339,7 @@ def test_zone_in_the_header(read, header, hours):
     assert_holds(read(text(GHI.shift(freq=pd.Timedelta(hours=hours)), f"{header},ghi")), GHI)
 
 
-def test_of_two_clocks_utc_is_taken(read):
+def test_beside_local_time_utc_is_taken(read):
     assert_holds(read(text(GHI, "local,time_utc,ghi", "{t:%Y-%m-%d %H}:07,{t},{v}"), tz=2), GHI)
 
 
@@ -403,13 +403,13 @@ def test_archives(read):
 
 
 def test_workbooks(read):
-    stamps = [["Roof"], [], [None, "When", "Global"], [None, None, "W/m²"]]
-    stamps += [[None, t.to_pydatetime() - timedelta(milliseconds=3), v] for t, v in GHI.items()]
+    datetimes = [["Roof"], [], [None, "When", "Global"], [None, None, "W/m²"]]
+    datetimes += [[None, t.to_pydatetime() - timedelta(milliseconds=3), v] for t, v in GHI.items()]
     split = [["Date", "Time", "GHI"], *([t.date(), time(t.hour), v] for t, v in GHI.items())]
-    assert_holds(read(workbook(notes=[["Read me"], ["Version", 2]], data=stamps)), GHI)
+    assert_holds(read(workbook(notes=[["Read me"], ["Version", 2]], data=datetimes)), GHI)
     with pytest.raises(InputError, match="sheet="):
-        read(workbook(a=stamps, b=split))
-    assert_holds(read(workbook(a=stamps, b=split), sheet="b"), GHI)
+        read(workbook(a=datetimes, b=split))
+    assert_holds(read(workbook(a=datetimes, b=split), sheet="b"), GHI)
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar, cast
 
 import xarray as xr
 
-from xdiffuse.accessor import climatology
+from xdiffuse.accessor import climatology_calls
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Hashable, Iterable
@@ -20,7 +20,7 @@ _R = TypeVar("_R")
 
 
 def without_overrides(method: Callable[_P, _R]) -> Callable[_P, _R]:
-    """Messages name keywords such as ``label=``, so users try them on the method that they called."""
+    """Tell users where keywords such as ``label=`` belong: messages name them, so they get tried on any method."""
 
     @functools.wraps(method)
     def checked(*args: _P.args, **keywords: _P.kwargs) -> _R:
@@ -30,7 +30,7 @@ def without_overrides(method: Callable[_P, _R]) -> Callable[_P, _R]:
                 f"{key}= belongs to standardize and open_dataset: "
                 f"ds.diffuse.standardize({key}=...).diffuse.{method.__name__}(...)"
             )
-        return cast("_R", climatology.call(method, *args, **keywords))
+        return cast("_R", climatology_calls.call(method, *args, **keywords))
 
     return checked
 
@@ -57,14 +57,14 @@ class Reading:
         ghi_source: str | None = None,
         keep: Hashable | Iterable[Hashable] | None = None,
     ) -> xr.Dataset:
-        """Bring irradiance to W m-2 on known intervals in UTC. Lazy if the input is.
+        """Convert irradiance to W m-2, on known intervals in UTC. Lazy if the input is.
 
-        Every other method does this first. Call it yourself to say what the metadata do not.
+        Every other method does this first. Call it yourself to supply what the metadata leave out.
 
         Parameters
         ----------
         ghi, dhi, dni, time : str, optional
-            Names of variables, where names and CF attributes do not tell.
+            Names of variables, where they cannot be recognised by name or CF attributes.
         lat, lon, altitude : float, sequence, xarray.DataArray or str, optional
             Degrees north, degrees east and metres, or the names of variables that hold them.
         units : str, optional
@@ -72,21 +72,23 @@ class Reading:
         label : {"instant", "start", "center", "end"}, optional
             Whether values are instants, or else where in its interval each time stamp lies.
         interval : str, timedelta or float, optional
-            The intervals' length where it is not the step: ``"1h"``, ``"1MS"``, or seconds.
+            The length of each interval, if it differs from the time step: ``"1h"``, ``"1MS"``, or seconds.
         tz : str, float or tzinfo, optional
-            The zone of naive time stamps: a name, an offset, or ``"solar"`` for each place's 15° band.
+            The time zone of time stamps that carry none: a name, an offset from UTC, or ``"solar"`` for the
+            whole-hour offset of each place's 15° band of longitude.
         product : str, optional
-            The name of a product, ``"none"``, or the like of ``"running_total:24h"`` or
-            ``"running_mean:6h"``. On data that are standard already it says only where GHI comes from.
+            The name of a known product, ``"none"`` to apply no product's conventions, or a kind of accumulation
+            such as ``"running_total:24h"`` or ``"running_mean:6h"``. On data that are standardized already, it
+            only says where GHI comes from.
         ghi_source : {"measured", "satellite", "weather_model"}, optional
-            Where GHI comes from, if no product's record says so. ``model="auto"`` goes by it.
+            Where GHI comes from, if that does not follow from the product. ``model="auto"`` depends on it.
         keep : str or list of str, optional
             Further variables to carry along into results, or ``"weather"`` for all weather that is understood.
 
         Returns
         -------
         xarray.Dataset
-            A CF dataset of ``ghi``, with ``dhi``, ``dni`` and the weather that some model uses, where present.
+            A CF dataset of ``ghi``, with ``dhi``, ``dni`` and the weather inputs of any model, where present.
             Standardizing it again changes nothing.
         """
         from xdiffuse import conventions

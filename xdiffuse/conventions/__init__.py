@@ -1,7 +1,7 @@
 """Find the variables, units and time convention of a dataset: xarray in, standard dataset out.
 
-``metadata`` gathers what is known, ``proposals`` chooses a timing, ``values`` converts, and ``sun_check``
-holds the result against the sun.
+``metadata`` gathers what is known, ``proposals`` decides what the time stamps stand for, ``values`` converts to
+W m-2, and ``sun_check`` compares the result with the extraterrestrial irradiance.
 """
 
 from xdiffuse.conventions.disambiguation import standardize_sampled

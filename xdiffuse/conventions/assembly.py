@@ -10,12 +10,12 @@ import xarray as xr
 from xdiffuse.conventions.layout import ALTITUDE
 from xdiffuse.conventions.source import Source
 from xdiffuse.conventions.time.axis import WINDOW_START, Axis
-from xdiffuse.conventions.time.intervals import RECORD, time_coordinates, with_cell_methods
+from xdiffuse.conventions.time.intervals import INTERVAL_COORDINATES, time_coordinates, with_cell_methods
 from xdiffuse.conventions.time.timing import Timing
 from xdiffuse.variables import VARIABLES, WATTS
 
-_DROPPED = ("expver", "XTIME", WINDOW_START, ALTITUDE, *RECORD)
-_CLAIMED_NAMES = ("time", "latitude", "longitude")
+_DROPPED = ("expver", "XTIME", WINDOW_START, ALTITUDE, *INTERVAL_COORDINATES)
+_RESERVED_STANDARD_NAMES = ("time", "latitude", "longitude")
 
 
 def assemble(
@@ -29,18 +29,18 @@ def assemble(
     """The fields with their time, their places, and whichever other coordinates of the input still fit."""
     dims = {dim for variable in fields.values() for dim in variable.dims}
     indexes = dict(source.dataset.xindexes)
-    stamps = source.variables.get(axis.name)
+    time_stamps = source.variables.get(axis.name)
     unchanged = (
-        stamps is not None
-        and stamps.dims == axis.dims
-        and stamps.dtype == axis.stamps.dtype
-        and stamps.chunks is None
+        time_stamps is not None
+        and time_stamps.dims == axis.dims
+        and time_stamps.dtype == axis.utc.dtype
+        and time_stamps.chunks is None
     )
-    if stamps is None or not unchanged or axis.stamps is not axis.clock:
-        stamps = xr.Variable(axis.dims, axis.stamps)
+    if time_stamps is None or not unchanged or axis.utc is not axis.local:
+        time_stamps = xr.Variable(axis.dims, axis.utc)
         indexes.pop(axis.name, None)
 
-    own = time_coordinates(axis.name, stamps, timing.start, timing.end, axis.step) | places
+    own = time_coordinates(axis.name, time_stamps, timing.start, timing.end, axis.step) | places
     # Through pandas or reset_coords, coordinates come back as data variables.
     fields = {name: v for name, v in fields.items() if name not in own and not str(name).endswith("_bnds")}
     coords = {}
@@ -73,9 +73,9 @@ def assemble(
 
 
 def _tidied(variable: xr.Variable) -> xr.Variable:
-    """Without the input's encoding, references to dropped bounds, or a claim to be the time or a position."""
-    claims = variable.attrs.get("standard_name") in _CLAIMED_NAMES
-    stale = {"bounds", "coordinates", *["standard_name"] * claims}
+    """Drop a coordinate's encoding, its reference to bounds, and a standard name of time or position."""
+    is_reserved = variable.attrs.get("standard_name") in _RESERVED_STANDARD_NAMES
+    stale = {"bounds", "coordinates", *["standard_name"] * is_reserved}
     variable = variable.copy(deep=False)
     variable.attrs = {key: value for key, value in variable.attrs.items() if key not in stale}
     # CF allows no fill value on an axis.

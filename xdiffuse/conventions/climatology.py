@@ -14,9 +14,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdiffuse.conventions.layout import INTERVAL_END, INTERVAL_START
-from xdiffuse.conventions.time.intervals import RECORD, with_intervals
-from xdiffuse.conventions.time.periods import parse_period
+from xdiffuse.conventions.layout import CLIMATOLOGY_HOUR, CLIMATOLOGY_MONTH, INTERVAL_END, INTERVAL_START
+from xdiffuse.conventions.time.intervals import INTERVAL_COORDINATES, with_intervals
+from xdiffuse.conventions.time.periods import POSITIONS, parse_period
+from xdiffuse.conventions.time.timing import parse_label
 from xdiffuse.conventions.time.zones import parse_zone
 from xdiffuse.errors import InputError, warn
 from xdiffuse.solar.timeline import HOUR, MINUTE
@@ -24,22 +25,23 @@ from xdiffuse.solar.timeline import HOUR, MINUTE
 Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
 
 MONTH, HOUR_OF_DAY, TIME = "month", "hour", "time"
-#: The user's labels of months and hours, along the representative year's time axis.
-ALONG_TIME = {MONTH: "climatology_month", HOUR_OF_DAY: "climatology_hour"}
+#: The coordinates that keep the user's labels of months and hours along the representative year's time axis.
+ALONG_TIME = {MONTH: CLIMATOLOGY_MONTH, HOUR_OF_DAY: CLIMATOLOGY_HOUR}
 #: When each mean by month and hour starts, in hours after 00:00 UTC. As a coordinate, it stays true when the
 #: hours are selected, rolled or given other labels.
 UTC_HOUR = "utc_hour"
-#: The attribute of ``month`` that keeps ``tz=`` until monthly means are spread over the hours.
+#: The attribute that holds a time zone until it is applied: of ``month``, until monthly means are spread over
+#: the hours, and of ``hour`` in a table that has just been read.
 TIME_ZONE = "time_zone"
 
 #: Midway between two leap years, so that its dates have their average place in the seasons.
-_JANUARY = np.datetime64("2022-01", "M")
+REPRESENTATIVE_YEAR = 2022
+_JANUARY = np.datetime64(f"{REPRESENTATIVE_YEAR}-01", "M")
 _MONTH_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _START_OF_HOUR = "start of the hour, "
-#: How far into its interval a label lies.
-_POSITIONS = {"start": 0.0, "center": 0.5, "centre": 0.5, "end": 1.0, "instant": 0.5}
-#: The attribute of ``month`` that holds those of the record of intervals while there is no time axis.
-_RECORD_PREFIX = "record_"
+
+#: While there is no time axis, the attributes of ``interval_start`` are kept on ``month`` under this prefix.
+_INTERVAL_PREFIX = "record_"
 
 
 def is_climatology(data: Any) -> bool:
@@ -83,7 +85,7 @@ def month_numbers(labels: Any) -> np.ndarray:
 
 
 def utc_offsets(tz: Any) -> np.ndarray:
-    """The hours by which a zone's clock is ahead of UTC, on average in each of the twelve months."""
+    """A time zone's mean offset from UTC, in hours, in each of the twelve months."""
     noons = pd.date_range(str(_JANUARY), periods=365, freq="D", tz="UTC") + pd.Timedelta(hours=12)
     ahead = noons.tz_convert(parse_zone(tz)).tz_localize(None) - noons.tz_localize(None)
     return pd.Series(ahead / pd.Timedelta(hours=1)).groupby(noons.month).mean().to_numpy()
@@ -92,10 +94,10 @@ def utc_offsets(tz: Any) -> np.ndarray:
 def coordinates(
     standard: xr.Dataset, months: Any, hours: Any = None, zone: Any = "UTC", offsets: Any = 0.0
 ) -> dict[Hashable, xr.Variable]:
-    """Labels for a climatology made from a standard dataset; ``hours`` start equal steps on a zone's clock."""
-    record = {_RECORD_PREFIX + k: v for k, v in standard.variables[INTERVAL_START].attrs.items()}
+    """The coordinates of a climatology. ``hours`` are the starts of equal steps, in the time zone ``zone``."""
+    interval_attrs = {_INTERVAL_PREFIX + k: v for k, v in standard.variables[INTERVAL_START].attrs.items()}
     coords: dict[Hashable, xr.Variable] = {
-        MONTH: xr.Variable(MONTH, months, {"long_name": "calendar month"} | record)
+        MONTH: xr.Variable(MONTH, months, {"long_name": "calendar month"} | interval_attrs)
     }
     if hours is not None:
         start = hours - np.broadcast_to(offsets, len(months))[:, None]
@@ -105,10 +107,10 @@ def coordinates(
 
 
 def note_on_record(climatology: xr.Dataset, key: str, value: str | None) -> None:
-    """Set or remove, in place, an attribute that the record of intervals will have on a time axis."""
+    """Set or remove, in place, an attribute that ``interval_start`` will have on a time axis."""
     attrs = climatology.variables[MONTH].attrs
-    attrs.pop(_RECORD_PREFIX + key, None)
-    attrs |= {} if value is None else {_RECORD_PREFIX + key: value}
+    attrs.pop(_INTERVAL_PREFIX + key, None)
+    attrs |= {} if value is None else {_INTERVAL_PREFIX + key: value}
 
 
 def _utc_hour(dims: Any, start: np.ndarray, seconds: float, labels: np.ndarray) -> xr.Variable:
@@ -159,7 +161,7 @@ def laid_out(data: xr.Dataset | xr.DataArray, keywords: Mapping[str, Any]) -> tu
     months = month_numbers(axes.labels[MONTH].values)
     rest = {key: value for key, value in keywords.items() if key not in ("tz", "label", "interval")}
     if HOUR_OF_DAY in axes.labels:
-        hours, seconds = _clock(dataset, axes, months, keywords)
+        hours, seconds = _interval_starts(dataset, axes, months, keywords)
         start = mid_month(months)[:, None] + np.rint(hours * HOUR).astype("m8[s]")
         length: Any = np.timedelta64(round(seconds), "s")
         timing = {"interval": seconds, "tz": "solar" if keywords.get("tz") == "solar" else None}
@@ -177,8 +179,8 @@ def laid_out(data: xr.Dataset | xr.DataArray, keywords: Mapping[str, Any]) -> tu
     moved = {k: axes.flat(v) for k, v in dataset.variables.items() if k not in own and along_time(k)}
     coords = {ALONG_TIME[key]: axes.flat(variable) for key, variable in axes.labels.items()}
     attrs = coords[ALONG_TIME[MONTH]].attrs
-    record = {
-        k.removeprefix(_RECORD_PREFIX): attrs.pop(k) for k in list(attrs) if k.startswith(_RECORD_PREFIX)
+    interval_attrs = {
+        k.removeprefix(_INTERVAL_PREFIX): attrs.pop(k) for k in list(attrs) if k.startswith(_INTERVAL_PREFIX)
     }
     if HOUR_OF_DAY not in axes.labels and keywords.get("tz") is not None:
         attrs[TIME_ZONE] = "solar" if keywords["tz"] == "solar" else str(parse_zone(keywords["tz"]))
@@ -190,9 +192,11 @@ def laid_out(data: xr.Dataset | xr.DataArray, keywords: Mapping[str, Any]) -> tu
     flat = flat.assign_coords(
         {k: v for k, v in moved.items() if k in dataset.coords} | coords | {TIME: (TIME, start.ravel())}
     )
-    if record and timing["tz"] is None:  # our own result, whose other variables are to stay as they are
+    if (
+        interval_attrs and timing["tz"] is None
+    ):  # our own result, whose other variables are to stay as they are
         flat = with_intervals(flat, TIME, np.timedelta64(0, "s"), length)
-        flat.variables[INTERVAL_START].attrs.update(record)
+        flat.variables[INTERVAL_START].attrs.update(interval_attrs)
     else:
         rest |= timing | {"label": "start"}
     rest = {key: like(value, flat) for key, value in rest.items()}
@@ -200,14 +204,14 @@ def laid_out(data: xr.Dataset | xr.DataArray, keywords: Mapping[str, Any]) -> tu
 
 
 def _spans_scalar_labels(dataset: xr.Dataset, name: Hashable) -> bool:
-    """After one month and hour were selected, irradiance has no dimension left to show that it varies."""
+    """Whether a variable depends on month and hour, after ``sel`` has made both of them scalars."""
     if {MONTH, HOUR_OF_DAY} & set(dataset.dims):
         return False
     widest = max(array.ndim for array in dataset.data_vars.values())
     return dataset[name].ndim == widest and str(name).lower() not in ("lat", "lon", "latitude", "longitude")
 
 
-def _clock(
+def _interval_starts(
     dataset: xr.Dataset, axes: _Axes, months: np.ndarray, keywords: Mapping[str, Any]
 ) -> tuple[np.ndarray, float]:
     """When each interval starts, in hours after 00:00 UTC as (month, hour), and its length in seconds."""
@@ -220,37 +224,35 @@ def _clock(
         )
     tz, label, interval = (keywords.get(key) for key in ("tz", "label", "interval"))
     seconds = float(np.diff(np.sort(hours)).min() * HOUR) if hours.size > 1 else HOUR
-    record = dataset.variables.get(UTC_HOUR)
-    if record is not None and record.attrs.get("integer_hours") and labels.dtype.kind == "f":
-        record = None
-    elif record is not None:
-        seconds = record.attrs.get("interval_seconds", seconds)
+    utc_hour = dataset.variables.get(UTC_HOUR)
+    if utc_hour is not None and utc_hour.attrs.get("integer_hours") and labels.dtype.kind == "f":
+        utc_hour = None  # averaged by coarsen
+    elif utc_hour is not None:
+        seconds = utc_hour.attrs.get("interval_seconds", seconds)
     if interval is not None:
         seconds = parse_period(interval).seconds
-    if record is not None and tz is None and label is None:
-        return axes.flat(record).values.reshape(len(months), -1), seconds
-
+    if utc_hour is not None and tz is None and label is None:
+        return axes.flat(utc_hour).values.reshape(len(months), -1), seconds
     described = str(labels.attrs.get("long_name", ""))
-    if described.startswith(_START_OF_HOUR) and (UTC_HOUR in dataset.variables) == (record is not None):
+    if described.startswith(_START_OF_HOUR) and (UTC_HOUR in dataset.variables) == (utc_hour is not None):
         tz, label = described.removeprefix(_START_OF_HOUR) if tz is None else tz, label or "start"
     if tz is None:
         raise InputError(
-            "These means by month and hour do not say which clock their hours follow. Give tz= to standardize: "
+            "These means by month and hour do not say which time zone their hours are in. Give tz= to standardize: "
             "'UTC' (as after groupby on data in UTC), an offset such as 'UTC+1', a name such as "
             "'Europe/Madrid', or 'solar'. Give label='start', 'center' or 'end' too."
         )
     if label is None:
         label = "end" if hours.max() == 24 else "center" if hours.min() == seconds / HOUR / 2 else "start"
         warn(
-            f"Nothing says which part of the day each 'hour' stands for, so it is taken as the {label} of its "
-            "interval. Give label='start', 'center', 'end' or 'instant'; for hours grouped from ERA5, 'end'."
+            f"The data do not say whether each 'hour' is the start, center or end of its interval, so it is taken as "
+            f"the {label}. Give label='start', 'center', 'end' or 'instant'; for hours grouped from ERA5, 'end'."
         )
-    if str(label).lower() not in _POSITIONS:
-        raise InputError(f"label={label!r} must be 'start', 'center', 'end' or 'instant'.")
-    if str(label).lower() == "instant":  # the sun is averaged over the month's days only within intervals
+    label = parse_label(label)
+    if label == "instant":  # the sun is averaged over the month's days only within intervals
         seconds = MINUTE
     offsets = np.zeros(12) if tz == "solar" else utc_offsets(tz)
-    return hours - _POSITIONS[str(label).lower()] * seconds / HOUR - offsets[months - 1, None], seconds
+    return hours - POSITIONS.get(label, 0.5) * seconds / HOUR - offsets[months - 1, None], seconds
 
 
 def like(value: Any, flat: xr.Dataset | xr.DataArray) -> Any:
@@ -298,7 +300,7 @@ def restored(result: Labelled) -> Labelled:
         seconds = (end[0] - start[0]) / np.timedelta64(1, "s")
         labels[UTC_HOUR] = _utc_hour(tuple(sizes), hours, seconds, labels[HOUR_OF_DAY].values)
         labels[UTC_HOUR] = labels[UTC_HOUR].transpose(*(dim for dim in order if dim in sizes), ...)
-    own = {TIME, *RECORD, *ALONG_TIME.values(), variables[TIME].attrs.get("bounds")}
+    own = {TIME, *INTERVAL_COORDINATES, *ALONG_TIME.values(), variables[TIME].attrs.get("bounds")}
     moved = {k: unstacked(v) if TIME in v.dims else v for k, v in variables.items() if k not in own}
     table = xr.Dataset(
         {k: moved[k] for k in result.data_vars if k in moved},

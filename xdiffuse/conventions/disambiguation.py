@@ -1,4 +1,4 @@
-"""Where metadata allow several readings, check a sample of the values against the sun under each."""
+"""Where the metadata fit several products or time zones, find the one under which a sample fits the sun."""
 
 from __future__ import annotations
 
@@ -22,19 +22,19 @@ from xdiffuse.solar.timeline import DAY, HOUR
 _STEPS = 96
 _PLACES_ALONG = 8
 _VALUES_READ = 50_000_000
-_SAMPLED = "the only reading under which a sample of the values fits the sun"
+_SAMPLED = "the only choice under which a sample of the values fits the sun"
 
 
 def standardize_sampled(dataset: xr.Dataset, **keywords: Any) -> xr.Dataset:
     """Like ``standardize``, but reads a small sample if the metadata fit several products or time zones."""
     source, keywords = prepared(dataset, keywords)
     metadata = read_metadata(source, keywords)
-    settled = _settle(metadata, keywords)
+    fitting = _keyword_that_fits(metadata, keywords)
     standard = standard_from(
-        read_metadata(metadata.source, keywords | settled) if settled else metadata
+        read_metadata(metadata.source, keywords | fitting) if fitting else metadata
     ).dataset
-    if settled:
-        typed = [f"{keyword}=" for keyword in settled]
+    if fitting:
+        typed = [f"{keyword}=" for keyword in fitting]
         findings = from_text(standard.attrs[EVIDENCE])
         standard.attrs[EVIDENCE] = to_text(
             f._replace(evidence=_SAMPLED) if f.evidence in typed else f for f in findings
@@ -42,9 +42,9 @@ def standardize_sampled(dataset: xr.Dataset, **keywords: Any) -> xr.Dataset:
     return standard
 
 
-def _settle(metadata: Metadata, keywords: dict[str, Any]) -> dict[str, Any]:
-    """The keyword under which the values fit the sun where the plain reading does not, if there is just one."""
-    alternatives, plain_first = _alternatives(metadata)
+def _keyword_that_fits(metadata: Metadata, keywords: dict[str, Any]) -> dict[str, Any]:
+    """The ``product=``, ``tz=`` or ``units=`` under which the values fit the sun; none unless exactly one does."""
+    alternatives, prefer_metadata = _alternatives(metadata)
     if not alternatives:
         return {}
     sample = _sample(metadata)
@@ -53,10 +53,10 @@ def _settle(metadata: Metadata, keywords: dict[str, Any]) -> dict[str, Any]:
     keywords = {
         key: value for key, value in keywords.items() if key not in ("dhi", "dni", "altitude", "keep")
     }
-    if plain_first and _fits(sample, keywords):
+    if prefer_metadata and _fits(sample, keywords):
         return {}
     fitting = [alternative for alternative in alternatives if _fits(sample, keywords | alternative)]
-    if len(fitting) > 1 and plain_first and "product" in fitting[0]:
+    if len(fitting) > 1 and prefer_metadata and "product" in fitting[0]:
         choices = " or ".join(f"product={alternative['product']!r}" for alternative in fitting)
         raise InputError(
             f"The values of {metadata.name!r} do not fit the sun as its metadata describe them, and may be "
@@ -66,7 +66,7 @@ def _settle(metadata: Metadata, keywords: dict[str, Any]) -> dict[str, Any]:
 
 
 def _alternatives(metadata: Metadata) -> tuple[list[dict[str, Any]], bool]:
-    """The other readings that the records allow, and whether the plain one is to be preferred if it fits."""
+    """The keywords to try, and whether the metadata are to be taken at their word if the values then fit."""
     product, axis, given = metadata.product, metadata.axis, metadata.given
     step = axis.step.seconds if axis.step else HOUR
     if product and "tz" not in given and step < DAY:
@@ -84,7 +84,7 @@ def _alternatives(metadata: Metadata) -> tuple[list[dict[str, Any]], bool]:
         # Running totals mean nothing once they are aggregated. Means of sums may be of hourly or daily ones.
         averaged = bool(product.summed_over) and (method == "mean" or (not method and step == DAY))
         return [{"units": "J m-2 h-1"}, {"units": "J m-2 d-1"}] * averaged, True
-    confirmed = metadata.recognition.doubt is None
+    confirmed = metadata.recognition.warning is None
     rivals = [product] * (not confirmed) + [get_product(name) for name in product.resembles]
     return [
         {"product": rival.name} for rival in rivals if _may_be(rival, step, axis.run is not None)
@@ -92,7 +92,7 @@ def _alternatives(metadata: Metadata) -> tuple[list[dict[str, Any]], bool]:
 
 
 def _may_be(product: Product, step: float, by_run: bool) -> bool:
-    """Whether a product comes at this step and in this shape, as something other than plain sums of each step."""
+    """Whether a product can have this time step and, if ``by_run``, a coordinate of forecast runs."""
     own, running = own_interval(product), product.accumulation
     if own is None:
         restart = parse_period(running.restart).seconds if running and running.restart else None
@@ -101,7 +101,7 @@ def _may_be(product: Product, step: float, by_run: bool) -> bool:
 
 
 def _sample(metadata: Metadata) -> xr.Dataset:
-    """Consecutive steps from the middle of the record, at places spread over its middle chunk."""
+    """Consecutive steps from the middle of the time axis, at places spread over its middle chunk."""
     variable, axis, dataset = metadata.variable, metadata.axis, metadata.source.dataset
     window: dict[Any, Any] = {}
     per_step = 1
@@ -109,10 +109,10 @@ def _sample(metadata: Metadata) -> xr.Dataset:
         if dim not in axis.dims and dim != "expver":
             sizes = variable.chunksizes.get(dim, (size,))
             first, length = sum(sizes[: len(sizes) // 2]), sizes[len(sizes) // 2]
-            # Two neighbours keep the grid's spacing in sight, which is evidence too.
+            # With two neighbouring cells, because the grid's spacing helps to recognise a product.
             places = range(first, first + length)
             window[dim] = sorted({*places[:2], *places[:: max(1, length // _PLACES_ALONG)]})
-            # After a selection, a reader leaves here how many stored cells each step still touches.
+            # After points=, this is how many stored cells must still be read for each step.
             per_step *= max(length, variable.encoding.get("preferred_chunks", {}).get(dim, 1))
     for dim in axis.dims:
         steps = min(_STEPS, max(26, _VALUES_READ // per_step)) if dim == axis.dims[-1] else 4

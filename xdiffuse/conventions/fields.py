@@ -8,8 +8,8 @@ from functools import lru_cache
 
 import xarray as xr
 
+from xdiffuse.conventions.already_standard import marked_as
 from xdiffuse.conventions.findings import Finding
-from xdiffuse.conventions.marks import marked_as
 from xdiffuse.conventions.source import Source, attribute, listing
 from xdiffuse.conventions.units import Units, parse_units
 from xdiffuse.errors import InputError, warn
@@ -22,7 +22,7 @@ COMPONENTS = ("dhi", "dni", "bhi")
 IRRADIANCES = ("ghi", *COMPONENTS, "ghi_clear", "dni_clear")
 #: The other outputs of ``separate``, which pass through a standard dataset.
 RESULTS = tuple(name for name in OUTPUTS if name not in IRRADIANCES)
-#: The weather that some method uses, and that is therefore carried along unasked.
+#: The weather variables that some method uses. They are carried along even without ``keep=``.
 PREDICTORS = (
     "temp_air",
     "temp_dew",
@@ -39,7 +39,7 @@ def role_of(name: Hashable, variable: xr.Variable) -> str | None:
     """The irradiance that a variable's name or attributes say it is, in a dataset of any product."""
     attrs = variable.attrs
     role = _quantity(str(name).lower(), str(attrs.get("standard_name")), str(attrs.get("long_name")))
-    # A provider's clear sky changes what some models give, so it is used only under our name or if kept.
+    # A provider's clear-sky irradiance changes some models' results, so it is used only under our name or if kept.
     return role if role in ("ghi", *COMPONENTS) or (role in IRRADIANCES and role == name) else None
 
 
@@ -51,7 +51,7 @@ def quantity_of(name: Hashable, variable: xr.Variable) -> str | None:
 
 
 def is_used(name: Hashable, variable: xr.Variable) -> bool:
-    """Whether ``standardize`` may read a variable unasked, so that a reader should not drop it."""
+    """Whether ``standardize`` may use a variable even without ``keep=``, so that a reader should not drop it."""
     local = any(product.quantity_of(name) for product in all_products() if product.marks)
     wanted = (*PREDICTORS, *RESULTS, "net_shortwave", "day_length")
     return bool(role_of(name, variable)) or local or quantity_of(name, variable) in wanted
@@ -88,7 +88,7 @@ def _local_role(source: Source, name: Hashable, named: Product | None) -> str | 
 def find_fields(
     source: Source, chosen: Mapping[str, Hashable | None], named: Product | None = None
 ) -> dict[str, Hashable]:
-    """The name of the variable in each role that the data fill; ``chosen`` holds the user's keywords."""
+    """The name of the variable that holds each irradiance, as far as present. ``chosen`` are the user's keywords."""
     found = {key: name for key, name in chosen.items() if name is not None}
     for key, name in found.items():
         source.named(name, key)
@@ -162,7 +162,7 @@ def _check_usable(source: Source, key: str, name: Hashable, needed: tuple[Hashab
         )
     if key in COMPONENTS and not set(needed) <= set(variable.dims):
         raise InputError(
-            f"{name!r} has dimensions {variable.dims} but GHI has {needed}. Drop it, or check {key}=."
+            f"{name!r} has dimensions {variable.dims} but GHI has {needed}. Drop that variable, or check {key}=."
         )
 
 
@@ -177,14 +177,14 @@ def main_units(
     proposals = (
         (keyword, "units="),
         (_written_units(variable), "the units attribute"),
-        (default, "the product's record"),
+        (default, "the product's usual units"),
         (WATTS * (str(name).lower() == role), f"assumed for a variable named {name!r} without units"),
     )
     text, evidence = next(((str(text), why) for text, why in proposals if text), ("", ""))
     if (units := parse_units(text)) is None:
         problem = f"is in {text!r}, which is not power or energy per area" if text else "has no units"
         raise InputError(
-            f"{name!r} {problem}. Give units= the like of 'W m-2', 'J m-2' or 'kWh/m2/day', "
+            f"{name!r} {problem}. Give units=, such as 'W m-2', 'J m-2' or 'kWh/m2/day', "
             "and say with label= whether the values are instants or means."
         )
     return units, Finding("units", text, evidence)

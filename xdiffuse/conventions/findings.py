@@ -9,6 +9,9 @@ import xarray as xr
 
 #: Attribute in which readers keep their findings, one "topic: value; evidence" to a line.
 EVIDENCE = "source_evidence"
+#: Attributes in which a reader keeps the file's name for a variable, and the offset from UTC in hours that it
+#: applied. Messages of the check against the sun need them to name the column and a better ``tz=``.
+SOURCE_NAME, SOURCE_UTC_OFFSET = "source_name", "source_utc_offset"
 
 
 class Finding(NamedTuple):
@@ -41,7 +44,7 @@ def from_text(text: str) -> list[Finding]:
 
 
 def merged_findings(findings: list[Finding], attrs: Mapping[Any, Any], renewed: set[str]) -> list[Finding]:
-    """What a reader or an earlier pass found says more than "standard already", except on ``renewed`` topics."""
+    """Keep the findings of a reader or an earlier pass, which are more specific, except on ``renewed`` topics."""
     kept = [finding for finding in from_text(str(attrs.get(EVIDENCE, ""))) if finding.topic not in renewed]
     topics = [finding.topic for finding in findings]
     merged = [old for new in findings for old in [f for f in kept if f.topic == new.topic] or [new]]

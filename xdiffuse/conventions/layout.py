@@ -22,8 +22,12 @@ TIME_SHIFT = "time_shift"
 ALTITUDE = "altitude"
 #: Attribute of ``ghi``, of ``interval_start`` and of the dataset: "measured", "satellite" or "weather_model".
 GHI_SOURCE = "ghi_source"
-#: Attribute of ``interval_start``, so that it lasts as long as the record does: the keywords that have acted.
+#: The keywords that have been applied. As an attribute of ``interval_start``, it is dropped together with that.
 APPLIED = "standardized_with"
+#: Attribute of ``interval_start`` in a dataset of totals, whose own ``units`` may be lost in arithmetic.
+TOTAL_UNITS = "total_units"
+#: Coordinates along time of a climatology that is laid on a representative year.
+CLIMATOLOGY_MONTH, CLIMATOLOGY_HOUR = "climatology_month", "climatology_hour"
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,8 +89,8 @@ class Layout:
 
     @property
     def _applied(self) -> dict[str, Any]:
-        record = self.dataset.variables.get(INTERVAL_START)
-        return dict(json.loads("{}" if record is None else record.attrs.get(APPLIED, "{}")))
+        intervals = self.dataset.variables.get(INTERVAL_START)
+        return dict(json.loads("{}" if intervals is None else intervals.attrs.get(APPLIED, "{}")))
 
     @property
     def kept(self) -> tuple[str, ...]:
@@ -96,7 +100,7 @@ class Layout:
     @property
     def climatology(self) -> str | None:
         """``"month"`` or ``"month_hour"`` for long-term means laid on a representative year; else None."""
-        kinds = (("climatology_hour", "month_hour"), ("climatology_month", "month"))
+        kinds = ((CLIMATOLOGY_HOUR, "month_hour"), (CLIMATOLOGY_MONTH, "month"))
         return next((kind for name, kind in kinds if name in self.dataset.variables), None)
 
     @property

@@ -19,7 +19,7 @@ from xdiffuse.errors import warn
 from xdiffuse.solar.timeline import DAY
 
 MARGINS = "margins"
-#: No model looks further from a sample than so many seconds, and then so many steps more.
+#: No model looks further from a time step than this many seconds plus this many steps.
 MARGIN_SECONDS, MARGIN_STEPS = 2 * DAY, 3
 
 
@@ -41,7 +41,7 @@ class Margins:
 
 @dataclass(frozen=True, eq=False)
 class Widened:
-    """A standard dataset with its margins put back, and the way from and to the selection."""
+    """A standard dataset with its margins put back, and the place of the selection within it."""
 
     dataset: xr.Dataset
     dim: Hashable
@@ -69,7 +69,7 @@ def with_room(seconds: np.ndarray, first: float, last: float, extra: float = 0.0
 
 
 def keep_margins(selected: xr.Dataset, around: xr.Dataset, before: int) -> xr.Dataset:
-    """Leave with ``selected``, in place, the steps ``around`` it, of which so many come ``before`` it."""
+    """Attach to ``selected``, in place, the steps ``around`` it. ``before`` counts those that precede it."""
     ghi = selected.variables["ghi"]
     ghi.encoding = ghi.encoding | {MARGINS: Margins(around, before, Layout(selected).time.values)}
     return selected
@@ -107,7 +107,7 @@ def with_margins(standard: xr.Dataset) -> Widened | None:
 
 
 def _at_places(around: xr.Dataset, layout: Layout) -> xr.Dataset | None:
-    """The margins at the places that the user has kept; None if those cannot be told."""
+    """The margins at the places that the user has kept; None if those cannot be identified."""
     standard = layout.dataset
     for dim in set(around.ghi.dims) - {layout.time_dim}:
         if dim in around.indexes and dim in standard.coords:

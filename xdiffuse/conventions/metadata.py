@@ -8,10 +8,10 @@ from typing import Any
 
 import xarray as xr
 
+from xdiffuse.conventions.already_standard import already_applied, interval_owner, still_to_apply
 from xdiffuse.conventions.fields import find_fields, main_units
 from xdiffuse.conventions.findings import Finding
-from xdiffuse.conventions.layout import INTERVAL_START
-from xdiffuse.conventions.marks import TOTAL_UNITS, already_applied, record_for, still_to_apply
+from xdiffuse.conventions.layout import INTERVAL_START, TOTAL_UNITS
 from xdiffuse.conventions.places import Places, find_places
 from xdiffuse.conventions.recognition import Recognition, named_product, recognise, recognise_standard
 from xdiffuse.conventions.source import Source, attribute
@@ -38,11 +38,11 @@ class Metadata:
     places: Places
     clues: Clues
     recognition: Recognition
-    #: The keywords that have yet to act, and those that acted before if the data are standard already.
+    #: The keywords that are still to be applied and, for standardized data, those that were applied before.
     given: dict[str, Any]
     applied: dict[str, Any] | None
-    #: Whether the record of intervals speaks for these values.
-    has_record: bool
+    #: Whether the dataset has interval coordinates that describe these values.
+    has_intervals: bool
     findings: list[Finding]
 
     @property
@@ -69,7 +69,7 @@ class Metadata:
 def read_metadata(source: Source, keywords: dict[str, Any], result: Hashable | None = None) -> Metadata:
     """``keywords`` are those that the user gave. ``result`` names a variable that stands in for GHI."""
     earlier = already_applied(source)
-    # A name that was given before has since become ours, unless it is still there.
+    # A variable that ghi= named in an earlier pass has been renamed since, so the same keyword is ignored.
     chosen = {key: keywords.get(key) for key in _NAMING}
     chosen = {
         k: None if v == (earlier or {}).get(k) and v not in source.variables else v for k, v in chosen.items()
@@ -79,13 +79,13 @@ def read_metadata(source: Source, keywords: dict[str, Any], result: Hashable | N
     quantity, name = next(iter(names.items()))
     variable = source.variables[name]
 
-    record = record_for(source, name)
-    is_standard = record == "own" and (result is not None or attribute(variable, "units") == WATTS)
+    intervals = interval_owner(source, name)
+    is_standard = intervals == "own" and (result is not None or attribute(variable, "units") == WATTS)
     applied = earlier if is_standard else None
-    totals = source.variables[INTERVAL_START].attrs.get(TOTAL_UNITS) if record else None
+    totals = source.variables[INTERVAL_START].attrs.get(TOTAL_UNITS) if intervals else None
     if totals and not (attribute(variable, "units") or "units" in keywords):
         raise InputError(
-            f"{name!r} has no units, and lies on the intervals of totals. If it holds totals too, give "
+            f"{name!r} has no units, and its time axis comes from summed irradiation. If it holds sums too, give "
             f"units={totals!r}; if means, units='W m-2'."
         )
     given = still_to_apply(keywords, applied or {})
@@ -109,7 +109,7 @@ def read_metadata(source: Source, keywords: dict[str, Any], result: Hashable | N
         variable=variable,
         energy=units.energy,
         time=axis.original,
-        dates=axis.stamps,
+        dates=axis.utc,
         seconds=axis.seconds,
         step=step.seconds if step else None,
         months=step.months if step else 0,
@@ -120,20 +120,20 @@ def read_metadata(source: Source, keywords: dict[str, Any], result: Hashable | N
     )
     recognition = (
         recognise_standard(clues, given.get("product"), applied or {})
-        if record == "own" and (applied is not None or "product" not in given)
+        if intervals == "own" and (applied is not None or "product" not in given)
         else recognise(clues, given.get("product"))
     )
-    has_record = record == "own" or (record == "unclaimed" and recognition.product is None)
+    has_intervals = intervals == "own" or (intervals == "unclaimed" and recognition.product is None)
     listed = ", ".join(key if own == key else f"{key} = {own}" for key, own in names.items())
     variable_finding = Finding("variable", listed, "ghi=" if "ghi" in given else "names and attributes")
     findings = [recognition.finding, variable_finding, units_finding]
     return Metadata(
-        source, names, units, axis, places, clues, recognition, given, applied, has_record, findings
+        source, names, units, axis, places, clues, recognition, given, applied, has_intervals, findings
     )
 
 
 def _default_units(source: Source, name: Hashable, named: Product | None) -> str | None:
-    """The units that a record gives for files that state none. They are needed before it can be recognised."""
+    """A product's usual units, for files that state none. Recognising the product in full needs the units first."""
     stating = [product for product in all_products() if product.units and product.quantity_of(name)]
     text = attribute_lines(source.variables[name].attrs, source.attrs) if stating else ""
     marked = next((product for product in stating if find_mark(product.marks, text)), None)

@@ -1,4 +1,4 @@
-"""Which product the data are: the one that ``product=`` names, or the ones whose records fit."""
+"""Which product the data are: the one that ``product=`` names, or the ones that the metadata fit."""
 
 from __future__ import annotations
 
@@ -11,13 +11,11 @@ from xdiffuse.errors import InputError
 from xdiffuse.products import Accumulation, Clues, Product, all_products, find_product, get_product
 from xdiffuse.solar.timeline import DAY
 
-#: The attribute in which a reader names the record of the format that it has read.
-SOURCE_PRODUCT = "source_product"
 _RUNNING = re.compile(r"running[_ -](total|mean)s?(?::(.+))?")
 
 
 class Recognition(NamedTuple):
-    """The product whose facts apply to the values, if there is one."""
+    """The product whose conventions apply to the values, if there is one."""
 
     product: Product | None
     finding: Finding
@@ -25,8 +23,8 @@ class Recognition(NamedTuple):
     #: Products that fit equally well, and differ in timing. None of them is picked.
     tied: tuple[Product, ...] = ()
     ghi_source: str | None = None
-    #: What to warn of, if a converter has dropped what would confirm the product.
-    doubt: str | None = None
+    #: A warning, if a converter has dropped the attributes that would confirm the product.
+    warning: str | None = None
 
 
 def _found(product: Product | None, evidence: str, *, named: bool = False) -> Recognition:
@@ -35,7 +33,7 @@ def _found(product: Product | None, evidence: str, *, named: bool = False) -> Re
 
 
 def named_product(keyword: object) -> Product | None:
-    """The record that ``product=`` names or describes. "none" turns the records off."""
+    """The product that ``product=`` names, or describes as in "running_total:24h"; None for "none"."""
     text = str(keyword).strip()
     found = _RUNNING.fullmatch(text)
     if found is None:
@@ -43,7 +41,8 @@ def named_product(keyword: object) -> Product | None:
     restart = parse_period(found[2]) if found[2] else None
     if restart and DAY % restart.seconds:
         raise InputError(
-            f"product={text!r}: restarts count from midnight, so must divide a day, as '6h' does."
+            f"In product={text!r}, the period between restarts is counted from midnight, so it must divide a day, "
+            "as '6h' does."
         )
     kind: Literal["total", "mean"] = "total" if found[1] == "total" else "mean"
     return Product(
@@ -74,33 +73,31 @@ def recognise(clues: Clues, keyword: object) -> Recognition:
     outranked = {name for product in fitting for name in product.outranks}
     best = [product for product in fitting if product.name not in outranked]
     if not best:
-        return _found(None, "no product's record fits")
+        return _found(None, "no known product fits")
     if len({(p.label, p.interval, p.accumulation) for p in best}) == 1:
-        return _found(best[0], fitting[best[0]])._replace(doubt=_doubt(clues, best[0]))
+        return _found(best[0], fitting[best[0]])._replace(warning=_warning_if_unconfirmed(clues, best[0]))
     sources = {product.ghi_source for product in best}
     undecided = _found(None, f"the metadata fit {' and '.join(product.title for product in best)}")
     return undecided._replace(tied=tuple(best), ghi_source=sources.pop() if len(sources) == 1 else None)
 
 
-def _doubt(clues: Clues, product: Product) -> str | None:
-    if not (clues.energy and product.resembles and clues.says(product.doubtful_marks)):
+def _warning_if_unconfirmed(clues: Clues, product: Product) -> str | None:
+    if not (clues.energy and product.resembles and clues.says(product.converter_marks)):
         return None
     return (
-        f"Taking {clues.name!r} for {product.title}, but a converter has dropped what tells that from "
+        f"Taking {clues.name!r} for {product.title}, but a converter has dropped the attributes that tell it from "
         f"{', '.join(map(repr, product.resembles))}. Confirm with product={product.name!r}, or name another."
     )
 
 
 def recognise_standard(clues: Clues, keyword: object, applied: dict[str, object]) -> Recognition:
-    """For data with their own record of intervals, whose values no product's facts must change again.
+    """For standardized data, to which no product's conventions must be applied again.
 
     ``product=`` then only says where GHI comes from, unless it describes an accumulation or the timing had
     been assumed.
     """
     if keyword is None:
-        read_as = find_product(clues.dataset.attrs.get(SOURCE_PRODUCT))
-        found = _found(None, "the data carry their own record of intervals")
-        return found._replace(ghi_source=read_as.ghi_source if read_as else None)
+        return _found(None, "the data are standardized already")
     found, earlier = recognise(clues, keyword), named_product(applied.get("product", "none"))
     if earlier and found.product and found.product.name not in (earlier.name, *earlier.variant_of):
         raise InputError(

@@ -15,7 +15,8 @@ from xdiffuse.errors import InputError
 from xdiffuse.lazy import computed
 from xdiffuse.products import decode_product
 
-_PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value")
+#: The CF attributes that say how values are packed in a file.
+PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,7 @@ class Source:
     dataset: xr.Dataset
     variables: dict[Hashable, xr.Variable]
     coords: frozenset[Hashable]
-    #: The name under which a bare DataArray is held.
+    #: If the input was a DataArray, the name under which it is held.
     bare: Hashable | None = None
 
     @classmethod
@@ -78,7 +79,7 @@ def decoded(variable: xr.Variable) -> xr.Variable:
     """Undo packing and time units where the file was opened without decoding."""
     attrs = variable.attrs
     if variable.dtype.kind in "iuf" and (
-        any(key in attrs for key in _PACKING) or " since " in str(attrs.get("units"))
+        any(key in attrs for key in PACKING) or " since " in str(attrs.get("units"))
     ):
         plain = xr.Variable(variable.dims, variable.data, attrs)
         return xr.decode_cf(xr.Dataset({"_": plain}), decode_timedelta=False, decode_coords=False).variables[

@@ -9,18 +9,18 @@ from typing import Any
 import xarray as xr
 
 from xdiffuse._version import CF_VERSION
+from xdiffuse.conventions.already_standard import marked_as, with_applied
 from xdiffuse.conventions.assembly import assemble
 from xdiffuse.conventions.climatology import is_climatology, laid_out
 from xdiffuse.conventions.fields import RESULTS, quantity_of, role_of
 from xdiffuse.conventions.findings import EVIDENCE, Finding, Interpretation, merged_findings, to_text
-from xdiffuse.conventions.layout import GHI_SOURCE, INTERVAL_START, TIME_SHIFT
+from xdiffuse.conventions.layout import GHI_SOURCE, INTERVAL_START, TIME_SHIFT, TOTAL_UNITS
 from xdiffuse.conventions.margins import MARGINS
-from xdiffuse.conventions.marks import TOTAL_UNITS, marked_as, with_applied
 from xdiffuse.conventions.metadata import Metadata, read_metadata
 from xdiffuse.conventions.places import with_grid_mapping
 from xdiffuse.conventions.proposals.choice import choose_timing
 from xdiffuse.conventions.proposals.time_shift import with_time_shift
-from xdiffuse.conventions.source import Source, attribute
+from xdiffuse.conventions.source import PACKING, Source, attribute
 from xdiffuse.conventions.sunshine import with_sunshine
 from xdiffuse.conventions.time.timing import ASSUMED, Timing
 from xdiffuse.conventions.units import parse_units
@@ -34,13 +34,12 @@ from xdiffuse.variables import PAR_OUTPUTS, PLANE_OUTPUTS, VARIABLES
 
 _STALE_ATTRS = ("coordinates", "external_variables", "grid_mapping", GHI_SOURCE)
 _DEFAULT_ATTRS = {"title": "Solar irradiance", "history": "xdiffuse standardize"}  # CF recommends both
-_PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value")
 
 
 def standardize(data: xr.Dataset | xr.DataArray, *, needs_ghi: bool = True, **keywords: Any) -> xr.Dataset:
     """The standard dataset for any input; takes the keywords of :func:`interpret`.
 
-    Unless it ``needs_ghi``, results that hold none in W m-2 (planes, PAR, totals) are accepted too. They get
+    With ``needs_ghi=False``, our own results without GHI in W m-2 (planes, PAR, sums) are accepted too. They get
     standard times and places, and keep their values.
     """
     unknown = keywords.keys() - signature(interpret).parameters.keys()
@@ -82,17 +81,17 @@ def prepared(data: xr.Dataset | xr.DataArray, keywords: dict[str, Any]) -> tuple
 
 
 def standard_from(metadata: Metadata, *, strict: bool = False, as_they_are: bool = False) -> Interpretation:
-    """``strict`` makes an error of any objection by the sun; ``as_they_are`` leaves all values alone."""
+    """``strict`` turns the sun check's warnings into errors. ``as_they_are`` converts no values."""
     source, given, applied = metadata.source, metadata.given, metadata.applied
     timing = choose_timing(metadata)
-    for doubt in filter(None, (metadata.recognition.doubt, timing.doubt)):
-        warn(doubt)
+    for warning in filter(None, (metadata.recognition.warning, timing.warning)):
+        warn(warning)
     axis, shift = with_time_shift(metadata, timing)
     ghi_source = _ghi_source(metadata)
 
     kept: list[str] = (applied or {}).get("kept", [])
     if as_they_are:
-        fields = {name: _bare(source.variables[name]) for name in source.data_names}
+        fields = {name: _without_encoding(source.variables[name]) for name in source.data_names}
     else:
         fields = irradiances(metadata, timing, axis, shift, ghi_source.value if ghi_source else None, strict)
         fields = {
@@ -100,7 +99,9 @@ def standard_from(metadata: Metadata, *, strict: bool = False, as_they_are: bool
         }
         weather, kept = carried(metadata, timing, fields)
         results = [name for name in (*RESULTS, *PLANE_OUTPUTS, *PAR_OUTPUTS) if name in source.data_names]
-        fields |= weather | {name: _bare(source.variables[name]) for name in results if applied is not None}
+        fields |= weather | {
+            name: _without_encoding(source.variables[name]) for name in results if applied is not None
+        }
     if applied is None:
         fields, axis, timing = along_valid_time(fields, axis, timing)
 
@@ -109,7 +110,7 @@ def standard_from(metadata: Metadata, *, strict: bool = False, as_they_are: bool
         [*findings, *filter(None, [ghi_source])], source.attrs, _renewed(metadata, timing)
     )
     attrs = dict(source.attrs)
-    if applied is None or given or not timing.recorded:
+    if applied is None or given or not timing.from_coordinates:
         attrs = {key: value for key, value in attrs.items() if key not in _STALE_ATTRS}
         attrs = _DEFAULT_ATTRS | attrs | {"Conventions": CF_VERSION, EVIDENCE: to_text(findings)}
         attrs |= {GHI_SOURCE: ghi_source.value} if ghi_source else {}
@@ -118,7 +119,7 @@ def standard_from(metadata: Metadata, *, strict: bool = False, as_they_are: bool
     _note_what_was_applied(standard, metadata, timing, kept, ghi_source)
     if not as_they_are:
         standard = with_sunshine(standard, source.dataset)
-    elif metadata.has_record and (totals := source.variables[INTERVAL_START].attrs.get(TOTAL_UNITS)):
+    elif metadata.has_intervals and (totals := source.variables[INTERVAL_START].attrs.get(TOTAL_UNITS)):
         standard.variables[INTERVAL_START].attrs[TOTAL_UNITS] = totals
     return Interpretation(with_grid_mapping(standard), tuple(findings))
 
@@ -142,24 +143,24 @@ def _ghi_source(metadata: Metadata) -> Finding | None:
     """Whether GHI was measured, or comes from a satellite or a weather model."""
     source, recognition, keyword = metadata.source, metadata.recognition, metadata.given.get(GHI_SOURCE)
     if keyword is not None and keyword not in GHI_SOURCES:
-        raise InputError(f"ghi_source={keyword!r} is none of 'measured', 'satellite' and 'weather_model'.")
-    record = source.variables[INTERVAL_START].attrs if metadata.has_record else {}
-    # A standard dataset's attribute does not speak for other values that were put in it.
-    foreign = INTERVAL_START in source.variables and not metadata.has_record and EVIDENCE in source.attrs
-    signs = None if metadata.has_record else model_evidence(metadata.clues)
+        raise InputError(f"ghi_source={keyword!r} must be 'measured', 'satellite' or 'weather_model'.")
+    intervals = source.variables[INTERVAL_START].attrs if metadata.has_intervals else {}
+    # A standard dataset's attribute does not apply to other values that were put in it.
+    foreign = INTERVAL_START in source.variables and not metadata.has_intervals and EVIDENCE in source.attrs
+    signs = None if metadata.has_intervals else model_evidence(metadata.clues)
     proposals = (
         (keyword, "ghi_source="),
         (recognition.ghi_source if recognition.named else None, "product="),
         (metadata.variable.attrs.get(GHI_SOURCE), "the attribute ghi_source"),
-        (record.get(GHI_SOURCE), "the record of intervals"),
+        (intervals.get(GHI_SOURCE), "the interval coordinates"),
         (None if foreign else source.attrs.get(GHI_SOURCE), "the attribute ghi_source"),
-        (recognition.ghi_source, "the product's record"),
+        (recognition.ghi_source, "known for this product"),
         ("weather_model" if signs else None, signs or ""),
     )
     return next((Finding("GHI source", value, why) for value, why in proposals if value in GHI_SOURCES), None)
 
 
-def _bare(variable: xr.Variable) -> xr.Variable:
+def _without_encoding(variable: xr.Variable) -> xr.Variable:
     variable = variable.copy(deep=False)
     variable.encoding = {}
     return variable
@@ -168,11 +169,11 @@ def _bare(variable: xr.Variable) -> xr.Variable:
 def _described(
     metadata: Metadata, key: str, variable: xr.Variable, ghi_source: Finding | None
 ) -> xr.Variable:
-    """With fresh attributes and no packing; our own results keep what they say of themselves."""
+    """The variable with fresh CF attributes and no packing. Our own results keep their attributes."""
     ours = metadata.applied is not None and metadata.names.get(key) == key
     before = metadata.source.variables[key] if ours else xr.Variable((), 0)
-    variable, quantity = _bare(variable), VARIABLES[key]
-    variable.attrs = quantity.attrs() | {k: v for k, v in before.attrs.items() if k not in _PACKING}
+    variable, quantity = _without_encoding(variable), VARIABLES[key]
+    variable.attrs = quantity.attrs() | {k: v for k, v in before.attrs.items() if k not in PACKING}
     variable.attrs["units"] = quantity.units
     if key == "ghi" and ghi_source and (not ours or GHI_SOURCE in before.attrs):
         variable.attrs[GHI_SOURCE] = ghi_source.value
@@ -192,7 +193,7 @@ def _renewed(metadata: Metadata, timing: Timing) -> set[str]:
         "GHI source": {"product", GHI_SOURCE},
     }
     renewed = {topic for topic, keywords in keywords_of.items() if metadata.given.keys() & keywords}
-    return renewed if timing.recorded else renewed | {"label", "interval"}
+    return renewed if timing.from_coordinates else renewed | {"label", "interval"}
 
 
 def _note_what_was_applied(
@@ -200,8 +201,10 @@ def _note_what_was_applied(
 ) -> None:
     earlier = metadata.applied or {}
     product = {"product": metadata.product.name} if metadata.product else {}
-    assumed = earlier.get("timing_assumed") if timing.recorded else timing.evidence.startswith(ASSUMED)
-    # A product that only said where GHI comes from has not acted on the values.
+    assumed = (
+        earlier.get("timing_assumed") if timing.from_coordinates else timing.evidence.startswith(ASSUMED)
+    )
+    # A product that only said where GHI comes from has not been applied to the values.
     given = {k: v for k, v in metadata.given.items() if k != "product" or metadata.applied is None}
     with_applied(standard, earlier | given | product | {"kept": kept, "timing_assumed": assumed})
     if ghi_source:

@@ -1,4 +1,4 @@
-"""How far a sample's time stamps are from where the sun puts them.
+"""Estimate the error of a sample's time stamps, by comparing its GHI with the sun's daily course.
 
 The afternoon is cloudier than the morning in many climates, which moves the peak of a plain correlation
 by up to half an hour. So correlation only finds the rough offset. The fine one comes from fitting a clear
@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xdiffuse.inspection.sample import Sample
+from xdiffuse.inspection.sample import GhiSample
 from xdiffuse.solar.integrals import extraterrestrial
 from xdiffuse.solar.timeline import DAY, HOUR, MINUTE
 
@@ -66,7 +66,7 @@ class Misfit:
         return self.offsets[best] + vertex * (self.offsets[1] - self.offsets[0])
 
 
-def fit(sample: Sample) -> Misfit:
+def fit(sample: GhiSample) -> Misfit:
     """Compare the sample with the sun under every offset near the one that correlates best."""
     ghi = np.where(np.abs(sample.lat) <= _MAX_LATITUDE, np.maximum(sample.ghi, 0), np.nan)
     _check(sample, ghi)
@@ -93,10 +93,10 @@ def fit(sample: Sample) -> Misfit:
     return Misfit(offsets, days, loss, sample.timeline.step)
 
 
-def _check(sample: Sample, ghi: np.ndarray) -> None:
+def _check(sample: GhiSample, ghi: np.ndarray) -> None:
     seconds = sample.timeline.middle[np.isfinite(ghi).any(axis=1)]
     if np.isfinite(sample.ghi).any() and not len(seconds):
-        raise UndecidedError("near the poles the sun's height hardly changes over a day")
+        raise UndecidedError("near the poles the solar elevation hardly changes over a day")
     if not len(seconds):
         raise UndecidedError("the sample has no values")
     if np.ptp(seconds) < 11 * HOUR or len(np.unique(seconds % DAY // HOUR)) < 4:
@@ -105,13 +105,13 @@ def _check(sample: Sample, ghi: np.ndarray) -> None:
         raise UndecidedError("the sample has next to no sunlight")
 
 
-def _sun(sample: Sample, steps: np.ndarray | slice, offsets: np.ndarray) -> np.ndarray:
+def _sun(sample: GhiSample, steps: np.ndarray | slice, offsets: np.ndarray) -> np.ndarray:
     """Extraterrestrial irradiance as (time, place, offset). Four minutes later is one degree further east."""
     lon = (sample.lon + sample.shift / 240)[:, None] + offsets / 4
     return extraterrestrial(sample.timeline[steps], np.broadcast_to(sample.lat[:, None], lon.shape), lon)
 
 
-def _rough(sample: Sample, ghi: np.ndarray) -> float:
+def _rough(sample: GhiSample, ghi: np.ndarray) -> float:
     daylight = np.flatnonzero(np.isfinite(ghi).any(axis=1))
     # At random, for a regular stride could meet the same hours of every day.
     steps = np.sort(np.random.default_rng(0).permutation(daylight)[: max(_ROUGH_POINTS // ghi.shape[1], 24)])
@@ -121,6 +121,6 @@ def _rough(sample: Sample, ghi: np.ndarray) -> float:
     correlation = observed @ sun / np.maximum(np.linalg.norm(observed) * np.linalg.norm(sun, axis=0), 1e-9)
     if correlation.max() < 0.5 or np.ptp(correlation) < 0.2:
         raise UndecidedError("the values do not follow the sun's daily course under any offset")
-    # The sun cannot tell -13 h from +11 h. A local clock is off by about its longitude, which decides.
+    # The sun cannot tell -13 h from +11 h. Take the one that suits a time zone at this longitude.
     centre = -2 * ((np.median(sample.lon) + 180) % 360 - 180)
     return float((_ROUGH[correlation.argmax()] - centre + 720) % 1440 - 720 + centre)

@@ -21,22 +21,22 @@ _MAX_STATIONS = 30
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class GhiSample:
     timeline: Timeline
     ghi: np.ndarray  # (time, place)
     lat: np.ndarray
     lon: np.ndarray
     #: Seconds from the time stamps to each place's observations.
     shift: np.ndarray
-    #: The names of the places, if they are a few stations, each with a clock of its own.
+    #: The names of the places, if they are a few stations, each of whose loggers may have its own clock error.
     stations: tuple[str, ...] = ()
 
-    def at(self, place: int) -> Sample:
+    def at(self, place: int) -> GhiSample:
         one = slice(place, place + 1)
-        return Sample(self.timeline, self.ghi[:, one], self.lat[one], self.lon[one], self.shift[one])
+        return GhiSample(self.timeline, self.ghi[:, one], self.lat[one], self.lon[one], self.shift[one])
 
 
-def take(standard: xr.Dataset) -> Sample | None:
+def take(standard: xr.Dataset) -> GhiSample | None:
     """Whole days from all seasons at places that have values; None if even one chunk is too much to read."""
     layout = Layout(standard)
     ghi, along = standard["ghi"].variable, layout.time_dim
@@ -79,7 +79,7 @@ def take(standard: xr.Dataset) -> Sample | None:
         names = tuple(map(str, standard[others[0]].values[cells[others[0]]][kept]))
     else:
         kept = usable[_evenly(len(usable), max(_MAX_POINTS // len(steps), 1))]
-    return Sample(timeline[steps], values[:, kept].astype(float), lat[kept], lon[kept], delay[kept], names)
+    return GhiSample(timeline[steps], values[:, kept].astype(float), lat[kept], lon[kept], delay[kept], names)
 
 
 def _evenly(size: int, count: int) -> np.ndarray:

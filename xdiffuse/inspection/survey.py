@@ -17,7 +17,7 @@ from xdiffuse.conventions.fields import COMPONENTS
 from xdiffuse.conventions.layout import Layout
 from xdiffuse.errors import InputError, XdiffuseWarning
 from xdiffuse.inspection.report import Report
-from xdiffuse.inspection.sample import Sample, take
+from xdiffuse.inspection.sample import GhiSample, take
 from xdiffuse.inspection.time_check import ClockCheck, check_sample
 from xdiffuse.solar.integrals import extraterrestrial
 from xdiffuse.solar.timeline import DAY
@@ -67,13 +67,17 @@ def inspect(data: xr.Dataset | xr.DataArray, **keywords: Any) -> Report:
             clock = check_sample(layout, sample, findings)
     problems = [str(warning.message) for warning in caught if issubclass(warning.category, XdiffuseWarning)]
     if not any(finding.topic == "GHI source" for finding in findings):
-        why = "the product that was noted" if layout.ghi_source else "say it with ghi_source= or product="
+        why = (
+            "from the product named in the data"
+            if layout.ghi_source
+            else "say it with ghi_source= or product="
+        )
         findings = (*findings, Finding("GHI source", layout.ghi_source or "not known", why))
     if layout.climatology:  # whose hours were brought to UTC before it had time stamps
         findings = tuple(finding for finding in findings if finding.topic != "time zone")
     rows = sorted(findings, key=lambda f: _ORDER.index(f.topic) if f.topic in _ORDER else len(_ORDER))
     rows = [row._replace(value=_location(layout)) if row.topic == "location" else row for row in rows]
-    if clock.message:  # which says more precisely what these hint at
+    if clock.message:  # it names the offset, so drop the sun check's vaguer warning about the same fault
         problems = [problem for problem in problems if not ("the sun" in problem and "tz=" in problem)]
     rows += [_climate(layout), _period(layout), _gaps(layout, sample)]
     if sample is not None and np.isfinite(sample.ghi).any():
@@ -92,7 +96,7 @@ def _lazy_if_large(data: xr.Dataset | xr.DataArray) -> xr.Dataset | xr.DataArray
 
 
 def _location(layout: Layout) -> str:
-    parts = []
+    phrases = []
     for title, variable in (
         ("latitude", layout.lat),
         ("longitude", layout.lon),
@@ -104,9 +108,9 @@ def _location(layout: Layout) -> str:
                 tuple(np.linspace(0, n - 1, min(n, 500)).astype(int) for n in variable.shape)
             ].values
             low, high = (f"{extreme.reduce(some, axis=None):.6g}" for extreme in (np.fmin, np.fmax))
-            parts.append(f"{title} {low}" + f" to {high}" * (low != high) + " m" * (title == "altitude"))
+            phrases.append(f"{title} {low}" + f" to {high}" * (low != high) + " m" * (title == "altitude"))
     count = int(np.prod(list({**layout.lat.sizes, **layout.lon.sizes}.values())))
-    return ", ".join(parts) + f"; {count:,} places" * (count > 1)
+    return ", ".join(phrases) + f"; {count:,} places" * (count > 1)
 
 
 def _climate(layout: Layout) -> Finding:
@@ -115,20 +119,20 @@ def _climate(layout: Layout) -> Finding:
     strides = {dim: int(layout.dataset.sizes[dim] // most) + 1 for dim in dims}
     climate = separation.climate(layout.dataset.isel({d: slice(n // 2, None, n) for d, n in strides.items()}))
     climate = climate.compute()
-    parts = []
+    phrases = []
     for name, title in (("koppen", "Köppen"), ("zone", "zone")):
         shares = pd.Series(climate[name].values.ravel()).replace("", "sea").value_counts(normalize=True)
         listed = [str(k) if len(shares) == 1 else f"{k} {share:.0%}" for k, share in shares.head(4).items()]
-        parts.append(f"{title} {', '.join(listed)}")
+        phrases.append(f"{title} {', '.join(listed)}")
     is_thinned = any(stride > 1 for stride in strides.values())
     return Finding(
-        "climate", "; ".join(parts), "the Köppen-Geiger map" + " at some of the places" * is_thinned
+        "climate", "; ".join(phrases), "the Köppen-Geiger map" + " at some of the places" * is_thinned
     )
 
 
 def _period(layout: Layout) -> Finding:
-    stamps = layout.time.values.ravel()
-    if not stamps.size:
+    time_stamps = layout.time.values.ravel()
+    if not time_stamps.size:
         return Finding("period", "no times", "")
     if layout.climatology:
         counts = (
@@ -138,22 +142,24 @@ def _period(layout: Layout) -> Finding:
         )
         sizes = " by ".join(f"{count} {name}s" for count, name in zip(counts, ALONG_TIME, strict=False))
         return Finding("period", f"a climatology of {sizes}", "the coordinates")
-    first, last = (str(stamp).replace("T", " ")[:16] for stamp in (stamps[0], stamps[-1]))
+    first, last = (str(time_stamp).replace("T", " ")[:16] for time_stamp in (time_stamps[0], time_stamps[-1]))
     return Finding(
-        "period", f"{first} to {last} UTC" if stamps.size > 1 else f"{first} UTC", f"{stamps.size:,} times"
+        "period",
+        f"{first} to {last} UTC" if time_stamps.size > 1 else f"{first} UTC",
+        f"{time_stamps.size:,} times",
     )
 
 
-def _gaps(layout: Layout, sample: Sample | None) -> Finding:
+def _gaps(layout: Layout, sample: GhiSample | None) -> Finding:
     timeline = layout.timeline
-    parts = []
+    phrases = []
     if layout.time.ndim == 1 and timeline.step and not layout.climatology:
         steps = np.diff(timeline.start)
         # A typical year changes its year from month to month.
         seasonal = steps - np.round(steps / _YEAR) * _YEAR
         jumps = (np.abs(steps) > 300 * DAY) & (np.abs(seasonal) < 2 * DAY) & (timeline.step <= DAY)
         if jumps.any() and len(timeline) * timeline.step <= 367 * DAY:
-            parts.append(f"a typical year, whose calendar year changes {jumps.sum()} times")
+            phrases.append(f"a typical year, whose calendar year changes {jumps.sum()} times")
             steps = steps[~jumps]
         else:
             steps = np.diff(np.sort(timeline.start))
@@ -161,17 +167,17 @@ def _gaps(layout: Layout, sample: Sample | None) -> Finding:
         if absent.size:
             longest = pd.Timedelta(seconds=absent.max() * timeline.step)
             gaps = f"{absent.size:,} gap{'s' * (absent.size > 1)}"
-            parts.append(f"{absent.sum():,.0f} steps absent in {gaps}, the longest of {longest}")
+            phrases.append(f"{absent.sum():,.0f} steps absent in {gaps}, the longest of {longest}")
     if sample is not None and sample.ghi.size:
         is_day = extraterrestrial(sample.timeline, sample.lat, sample.lon + sample.shift / 240) > 0
         if missing := int(np.isnan(sample.ghi[is_day]).sum()):
-            parts.append(f"{missing:,} of {is_day.sum():,} sampled daytime values missing")
+            phrases.append(f"{missing:,} of {is_day.sum():,} sampled daytime values missing")
     elif sample is not None:
-        parts.append("every sampled value is missing")
-    return Finding("gaps", "; ".join(parts) or "none found", "the time axis and a sample of the values")
+        phrases.append("every sampled value is missing")
+    return Finding("gaps", "; ".join(phrases) or "none found", "the time axis and a sample of the values")
 
 
-def _values(sample: Sample) -> Finding:
+def _values(sample: GhiSample) -> Finding:
     top = extraterrestrial(sample.timeline, sample.lat, sample.lon + sample.shift / 240)
     known = np.isfinite(sample.ghi)
     ghi, top = sample.ghi[known], top[known]

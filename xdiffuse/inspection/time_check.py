@@ -17,10 +17,10 @@ from xdiffuse.conventions.layout import Layout
 from xdiffuse.errors import XdiffuseWarning
 from xdiffuse.inspection import offset, offset_causes
 from xdiffuse.inspection.offset import Estimate, Misfit, UndecidedError
-from xdiffuse.inspection.sample import Sample, take
+from xdiffuse.inspection.sample import GhiSample, take
 from xdiffuse.solar.timeline import DAY, HOUR, real_days
 
-#: Minutes by which a horizon, a tilted sensor or a climate's habits can move the estimate of a right clock.
+#: Minutes of apparent offset that a horizon, a tilted sensor or regular afternoon cloud can cause.
 _BIAS = 13.0
 _LONGEST_STEP = 6 * HOUR
 
@@ -48,13 +48,13 @@ def check_clock(standard: xr.Dataset) -> ClockCheck:
     """Compare a small sample of a standard dataset with the course of the sun."""
     layout = Layout(standard)
     with warnings.catch_warnings():
-        # The check against the sun will speak when the caller computes these values.
+        # The check against the sun gives these warnings again when the caller computes these values.
         warnings.simplefilter("ignore", XdiffuseWarning)
         sample = take(standard) if layout.timeline.step <= _LONGEST_STEP else None
     return check_sample(layout, sample, from_text(standard.attrs.get(EVIDENCE, "")))
 
 
-def check_sample(layout: Layout, sample: Sample | None, findings: Iterable[Finding]) -> ClockCheck:
+def check_sample(layout: Layout, sample: GhiSample | None, findings: Iterable[Finding]) -> ClockCheck:
     if layout.timeline.step > _LONGEST_STEP:
         return ClockCheck(None, None, "values more than six hours apart do not show the course of a day")
     if sample is None:
@@ -76,7 +76,7 @@ def check_sample(layout: Layout, sample: Sample | None, findings: Iterable[Findi
     )
 
 
-def _check(layout: Layout, sample: Sample, zone: float | None) -> ClockCheck:
+def _check(layout: Layout, sample: GhiSample, zone: float | None) -> ClockCheck:
     try:
         misfit = offset.fit(sample)
         best = misfit.estimate()
@@ -91,14 +91,18 @@ def _check(layout: Layout, sample: Sample, zone: float | None) -> ClockCheck:
     message = _daylight_saving(misfit, sample)
     if message is None and abs(best.minutes) > _margin(best):
         remedies = offset_causes.explain(layout, sample.lon, best.minutes, min(_margin(best), 20), zone)
-        advice = f"Try {', or '.join(remedies)}." if remedies else "Check the clock, tz=, label= and lon=."
+        advice = (
+            f"Try {', or '.join(remedies)}."
+            if remedies
+            else "Check the logger's clock, tz=, label= and lon=."
+        )
         direction = "later" if best.minutes > 0 else "earlier"
         sentences = (f"The time stamps would fit the sun if they were {_span(best)} {direction}.", advice)
         message = " ".join(filter(None, (*sentences, _mirrored(sample))))
     return ClockCheck(pd.Timedelta(minutes=round(best.minutes)), message, evidence)
 
 
-def _mirrored(sample: Sample) -> str | None:
+def _mirrored(sample: GhiSample) -> str | None:
     """A message if several places, whose offsets would all differ, fit with their longitudes negated."""
     if len(sample.lon) > 1 and np.abs(np.sin(np.radians(sample.lon))).max() > 0.05:
         with suppress(UndecidedError):
@@ -119,7 +123,7 @@ def _span(estimate: Estimate) -> str:
     return f"{hours} h {minutes} min" if hours else f"{minutes} min"
 
 
-def _daylight_saving(misfit: Misfit, sample: Sample) -> str | None:
+def _daylight_saving(misfit: Misfit, sample: GhiSample) -> str | None:
     """A message if the offset differs by an hour between the seasons."""
     days = real_days(misfit.days * DAY, sample.timeline.year_days).astype("int64").astype("datetime64[D]")
     month = days.astype("datetime64[M]").astype("int64") % 12 + 1
@@ -131,6 +135,6 @@ def _daylight_saving(misfit: Misfit, sample: Sample) -> str | None:
         return None
     return (
         f"The time stamps need {january.minutes:+.0f} min around January and {july.minutes:+.0f} min "
-        "around July to fit the sun, so daylight saving is misread. Name the zone of a clock that follows "
-        "it, as in tz='Europe/Berlin', and give the offset of one that does not, as in tz='UTC+1'."
+        "around July to fit the sun, so daylight saving is misread. If the time stamps follow daylight saving, name "
+        "their time zone, as in tz='Europe/Berlin'. If they do not, give their offset, as in tz='UTC+1'."
     )

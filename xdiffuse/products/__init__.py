@@ -1,7 +1,7 @@
-"""What is known of each product: one record for each, and one file for each provider.
+"""The conventions of each gridded product and station format, in one file for each provider.
 
-To add a product, assign a :class:`Product` to a name at the top level of its provider's file in this folder.
-The registry finds it there.
+To add one, assign a :class:`Product` to a name at the top level of its provider's file in this folder. The
+registry finds it there, and no other file needs to change.
 """
 
 from xdiffuse.products.clues import Clues

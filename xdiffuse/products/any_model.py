@@ -1,4 +1,4 @@
-"""Signs that data of no known product come from a weather or climate model. They say nothing of timing."""
+"""Signs that data of no known product come from a weather or climate model. The timing does not follow from them."""
 
 from __future__ import annotations
 

@@ -9,7 +9,7 @@ from xdiffuse.products.table_format import Document, TableFacts, TableFormat
 
 
 def _refine(document: Document, facts: TableFacts) -> TableFacts:
-    """A logger dates what it has averaged or summed at the end, and a sample at its moment."""
+    """A logger labels averages and sums with the end of their interval. Samples ("Smp") are instants."""
     environment = next(filter(None, document.rows()))
     return replace(facts, station=environment[1], label="instant" if _is_sampled(document) else "end")
 
@@ -35,5 +35,5 @@ TOA5 = Product(
     ),
     sources={"all": "the file's own rows of units and processing", "timing": "checked against the sun"},
     real_file=True,
-    note="Samples (`Smp`) are instants. Give `lat`, `lon` and `tz`, and `ghi` if its name does not tell.",
+    note="Samples (`Smp`) are instants. Give `lat`, `lon` and `tz`, and `ghi` if its column is not recognised.",
 )

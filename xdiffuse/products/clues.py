@@ -1,4 +1,4 @@
-"""What a record may go by to recognise its product, without reading a value."""
+"""The metadata from which a product is recognised, without reading any irradiance."""
 
 from __future__ import annotations
 

@@ -23,7 +23,7 @@ def meteosat_scan_delay(clues: Clues) -> xr.Variable:
     # A selection keeps a few days around it, for models that look at neighbouring hours.
     if since.min() < -4 * DAY and since.max() > 4 * DAY:
         warn(
-            "SARAH's scan took 25 minutes until 2005 and 12.5 since. Open the two periods apart, with "
+            "SARAH's scan took 25 minutes until 2005 and 12.5 since. Open the two periods separately, with "
             "end='2005' and start='2006', to get the right delay in each."
         )
     elif np.median(since) < 0:

@@ -27,7 +27,7 @@ _MONTHLY = r"^GRIB_stepType=avg(ad|id)|\b(moda|edmo)\b"
 
 
 def _ecmwf(clues: Clues) -> str | None:
-    """ECMWF's field. Other models borrow its name, which alone proves nothing at steps under an hour."""
+    """Evidence of ECMWF's field. Other models use its name too, so at steps under an hour the name is not enough."""
     if clues.says(r"^GRIB_centre=(?!ecmf)"):
         return None
     described = clues.says(
@@ -118,7 +118,7 @@ ERA5 = Product(
     test=_ecmwf,
     may_be_renamed=True,
     resembles=("era5-land", "era5-ensemble", "era-interim", "cerra", "ifs"),
-    doubtful_marks=r"^code=169$|^param=169\.128$",  # CDO's
+    converter_marks=r"^code=169$|^param=169\.128$",  # CDO's
     label="end",
     interval="1h",
     summed_over="1h",
@@ -253,7 +253,7 @@ CERRA = Product(
 )
 
 
-#: No irradiance in W m-2 is as high, and an hour of twilight in J m-2 is higher.
+#: Tells joules from watts: no irradiance in W m-2 is this high, and even an hour of twilight in J m-2 is higher.
 _LEAST_JOULES = 3000
 
 
@@ -269,12 +269,14 @@ def _time_series(document: Document, facts: TableFacts) -> TableFacts | None:
         .diff()
         .dropna()
     )
-    doubt = (
+    warning = (
         "Taking ssrd for ERA5's sum over the hour before each time stamp, although they are not an hour apart. "
         "Confirm that with interval='1h', or say what the values are with units=, label= and interval=."
     )
     is_hourly = steps.empty or steps.abs().min() == pd.Timedelta("1h")
-    return replace(facts, time=time[0], doubt=None if is_hourly else doubt, settled_by=("interval", "units"))
+    return replace(
+        facts, time=time[0], warning=None if is_hourly else warning, silenced_by=("interval", "units")
+    )
 
 
 ERA5_TIME_SERIES = Product(

@@ -9,7 +9,7 @@ from xdiffuse.products.record import Product
 from xdiffuse.products.table_format import (
     Column,
     Document,
-    Site,
+    ListedStation,
     TableFacts,
     TableFormat,
     place_of,
@@ -26,7 +26,7 @@ _STATION_COLUMN, _DATE, _HOUR = "STN|station_code", "YYYYMMDD|date", "HH?|hour"
 def _refine(document: Document, facts: TableFacts) -> TableFacts:
     listed = _STATION.findall(document.head)
     sites = {
-        number: Site(place_of(lat, lon, altitude), name.strip())
+        number: ListedStation(place_of(lat, lon, altitude), name.strip())
         for number, lon, lat, altitude, name in listed
     }
     return replace(facts, sites=sites)

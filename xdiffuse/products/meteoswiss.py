@@ -20,12 +20,12 @@ def _refine(document: Document, facts: TableFacts) -> TableFacts:
     dates = document.frame(_TIME).iloc[:, 0].astype(str)
     if not (to_numbers(dates.str.extract(r"((?:19|20)\d\d)")[0]) < 2018).any():
         return facts
-    doubt = (
+    warning = (
         "MeteoSwiss's hourly values before 2018 do not end at their time stamp. Its documents differ on whether "
         "they end 40 minutes later or 20 minutes earlier, so they are read as written. Use its 10-minute values, "
         "or let diffuse.inspect() find the offset and correct it with tz=, as in tz='UTC-00:40'."
     )
-    return replace(facts, doubt=doubt, settled_by=("tz",))
+    return replace(facts, warning=warning, silenced_by=("tz",))
 
 
 METEOSWISS = Product(

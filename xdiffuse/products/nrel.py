@@ -74,13 +74,6 @@ def with_tmy3_site(document: Document, facts: TableFacts) -> TableFacts:
     return replace(facts, zone=float(zone), place=place_of(*place), station=name)
 
 
-def _tmy3_parser(document: Document) -> pd.DataFrame:
-    from pvlib.iotools import read_tmy3
-
-    # Its index moves 29 February to March, so the times come from the columns.
-    return read_tmy3(document.as_csv(), map_variables=False)[0]
-
-
 def _tmy2(document: Document, facts: TableFacts) -> TableFacts:
     from pvlib.iotools import read_tmy2
 
@@ -170,7 +163,6 @@ TMY3_TABLE = TableFormat(
     },
     time=r"Date\W+MM.DD.*|Time\W+HH.MM.*",
     dayfirst=False,
-    parser=_tmy3_parser,
     refine=with_tmy3_site,
 )
 TMY3 = Product(
@@ -184,7 +176,7 @@ TMY3 = Product(
     missing=(-9900,),
     label="end",
     table=TMY3_TABLE,
-    sources={"all": "pvlib's read_tmy3", "timing": "checked against the sun"},
+    sources={"all": "the file's own header, and pvlib's read_tmy3", "timing": "checked against the sun"},
     real_file=True,
 )
 TMY2 = replace(

@@ -12,7 +12,7 @@ from xdiffuse.products.record import Product
 from xdiffuse.products.table_format import (
     Column,
     Document,
-    Site,
+    ListedStation,
     TableFacts,
     TableFormat,
     place_of,
@@ -53,7 +53,7 @@ def _key(name: str) -> str:
 def _refine(document: Document, facts: TableFacts) -> TableFacts:
     lines = ((number, row) for number, row in enumerate(document.rows()) if row)
     names = list(map(_key, next(lines)[1]))
-    sites: dict[str, Site] = {}
+    sites: dict[str, ListedStation] = {}
     tables: list[tuple[int, list[str]]] = []
     end = 0
     for end, row in lines:
@@ -61,9 +61,11 @@ def _refine(document: Document, facts: TableFacts) -> TableFacts:
             tables.append((end, row))
         elif not tables:
             stated = dict(zip(names, row, strict=False))
-            # One offset holds for the whole file, even where it names a zone with daylight saving.
+            # One offset holds for the whole file, even where it names a time zone with daylight saving.
             hours = float(stated["utc_offset_seconds"]) / 3600
-            sites[stated.get("location_id", "")] = Site(place_of(*map(stated.get, _PLACE[:3])), zone=hours)
+            sites[stated.get("location_id", "")] = ListedStation(
+                place_of(*map(stated.get, _PLACE[:3])), zone=hours
+            )
 
     wanted = document.chosen if document.chosen and not document.chosen.isdecimal() else "shortwave_radiation"
     stops = [*(start for start, _ in tables[1:]), end + 1]

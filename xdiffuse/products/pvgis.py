@@ -52,11 +52,11 @@ def _refine_epw(document: Document, facts: TableFacts) -> TableFacts:
     facts = replace(read_epw_rows(document, facts), zone=None, station=None)
     if (shift := _time_shift(document)) is not None:
         return replace(facts, time_shift=shift)
-    doubt = (
+    warning = (
         "This EPW file from PVGIS does not say when in each hour its instants lie. They are taken at ten minutes "
         "past the hour in UTC, as for Europe. Download it again for the exact offset, or confirm with tz='UTC'."
     )
-    return replace(facts, time_shift=_USUAL_EPW_SHIFT, doubt=doubt, settled_by=("tz",))
+    return replace(facts, time_shift=_USUAL_EPW_SHIFT, warning=warning, silenced_by=("tz",))
 
 
 PVGIS = Product(
@@ -101,5 +101,5 @@ PVGIS_EPW = replace(
         refine=_refine_epw,
     ),
     sources={"timing": "checked against the sun"},
-    note="In UTC, whatever zone the header names.",
+    note="In UTC, whatever time zone the header names.",
 )

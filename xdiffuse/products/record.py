@@ -19,13 +19,13 @@ GHI_SOURCES: tuple[str, ...] = get_args(GhiSource)
 
 
 class Accumulation(NamedTuple):
-    """Values that run on as a total or a mean, and must be differenced."""
+    """Running totals or running means, which must be differenced."""
 
     kind: Literal["total", "mean"]
     #: They start again at each multiple of this period, counted from the forecast's start or else from
     #: 00 UTC. None means that they run from the start of the forecast.
     restart: str | None = None
-    #: Whether they count from midnight in the time stamps' own zone instead.
+    #: Whether they count from midnight in the time stamps' own time zone instead.
     local: bool = False
 
 
@@ -34,10 +34,9 @@ class Product:
     """One product of one provider. Patterns are regular expressions, matched in any case.
 
     A dataset is recognised as this product if its GHI variable has one of the names in ``variables``, its
-    attributes match ``marks`` and ``test`` finds evidence. A record with neither ``marks``, ``test`` nor
-    ``distinctive_names`` is never recognised that way: ``product=`` names it, or a reader that has recognised
-    the file puts the name in the dataset's attribute ``source_product``. Readers that need further facts
-    subclass the record.
+    attributes match ``marks`` and ``test`` finds evidence. A product with none of ``marks``, ``test`` and
+    ``distinctive_names`` applies only when ``product=`` names it. A station format is a product with a ``table``,
+    and is recognised by that table's signature.
     """
 
     #: What ``product=`` takes. Case and punctuation do not matter.
@@ -81,8 +80,8 @@ class Product:
     variant_of: tuple[str, ...] = ()
     #: Products whose files can have the same metadata as this one's, so that only values tell them apart.
     resembles: tuple[str, ...] = ()
-    #: A pattern for the attributes of a converter that drops all that tells this product from those.
-    doubtful_marks: str = ""
+    #: A pattern for the attributes of a converter, such as CDO, that drops what tells this product from those.
+    converter_marks: str = ""
 
     #: "instant", or where a time stamp lies in its interval: "start", "center", "end" or a fraction.
     #: None leaves it to the file.

@@ -48,7 +48,7 @@ def get_product(name: str) -> Product:
     )
     raise InputError(
         f"product={name!r} is unknown. {close}Known are {', '.join(sorted(names))}, "
-        "and the like of 'running_total:24h' and 'running_mean:6h'."
+        "and accumulations such as 'running_total:24h' and 'running_mean:6h'."
     )
 
 

@@ -9,24 +9,28 @@ import xarray as xr
 from xdiffuse.errors import InputError
 from xdiffuse.products.record import Product
 
-_CLOCK = ("year", "month", "day", "hour")
+_DATE_FIELDS = ("year", "month", "day", "hour")
 
 
 def _decode_fluxnet(dataset: xr.Dataset) -> xr.Dataset | None:
     """The axis counts from a day that its calendar skips. Four variables give the local end of each interval."""
-    if not ({"Site_ID", "TimeZone"} <= dataset.attrs.keys() and all(k in dataset.variables for k in _CLOCK)):
+    if not (
+        {"Site_ID", "TimeZone"} <= dataset.attrs.keys() and all(k in dataset.variables for k in _DATE_FIELDS)
+    ):
         return None
     try:
-        local = pd.to_datetime(pd.DataFrame({name: dataset[name].values.ravel() for name in _CLOCK}))
+        # In float32, as the file has them, pandas 2 would round the date that it makes of year, month and day.
+        fields = {name: dataset[name].values.ravel().astype("float64") for name in _DATE_FIELDS}
+        local = pd.to_datetime(pd.DataFrame(fields))
         ends = (local.dt.round("min") - pd.Timedelta(hours=float(dataset.attrs["TimeZone"]))).to_numpy()
     except ValueError as error:
         raise InputError(
-            f"The variables {', '.join(_CLOCK)} and the attribute TimeZone give no time stamps ({error}). Drop them, "
-            "assign the coordinate 'time' yourself, and use standardize()."
+            f"The variables {', '.join(_DATE_FIELDS)} and the attribute TimeZone give no time stamps ({error}). "
+            "Drop them, assign the coordinate 'time' yourself, and use standardize()."
         ) from error
     if ends.size != dataset.sizes.get("time"):
         return None
-    return dataset.drop_vars(_CLOCK).assign_coords(time=ends)
+    return dataset.drop_vars(_DATE_FIELDS).assign_coords(time=ends)
 
 
 def _decode_aorc(dataset: xr.Dataset) -> xr.Dataset | None:

@@ -20,10 +20,10 @@ def _refine(document: Document, facts: TableFacts) -> TableFacts:
     lines = document.as_csv().read().replace(",", "\t").splitlines()
     data = read_srml(io.StringIO("\n".join(lines)), map_variables=False)
     # pvlib moves the time stamps from the end of each interval to its start. These are the file's own.
-    day, clock = np.array([line.split()[:2] for line in lines[1:]], int).T
-    if len(day) > 24 and clock.max() <= 12:
+    day, hhmm = np.array([line.split()[:2] for line in lines[1:]], int).T
+    if len(day) > 24 and hhmm.max() <= 12:
         raise InputError("This is one of SRML's files of daily totals. Use its archival files instead.")
-    minutes = 1440 * (day - 1) + 60 * (clock // 100) + clock % 100
+    minutes = 1440 * (day - 1) + 60 * (hhmm // 100) + hhmm % 100
     station, year = lines[0].split()[:2]
     rows = with_time(data, pd.Timestamp(year) + pd.to_timedelta(minutes, "min"))
     return replace(facts, rows=rows, station=f"SRML {station}")

@@ -39,7 +39,7 @@ class Column(NamedTuple):
         return (self.names,) if isinstance(self.names, str) else self.names
 
 
-class Site(NamedTuple):
+class ListedStation(NamedTuple):
     """One of the stations that a file lists above its table."""
 
     place: Mapping[str, float]
@@ -98,7 +98,7 @@ class Document(Protocol):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class TableFacts:
-    """What is settled about one file. Whatever is left open is found from its content."""
+    """What is known about one file. Whatever is left open is found from its content."""
 
     #: The product's title.
     name: str = "table"
@@ -124,14 +124,14 @@ class TableFacts:
     interval: float | None = None
     #: Seconds from a time stamp to the moment of observation.
     time_shift: float = 0.0
-    #: "first" if the first of the rows for one time is the best.
+    #: "first" to keep the first of several rows with the same time.
     duplicates: str | None = None
     #: Any of lat, lon and altitude.
     place: Mapping[str, float] = field(default_factory=dict)
     station: str | None = None
     #: A pattern for the column that tells stations apart, and what is known of each by its cell there.
     station_column: str | None = None
-    sites: Mapping[str, Site] = field(default_factory=dict)
+    sites: Mapping[str, ListedStation] = field(default_factory=dict)
     #: The table, if the record has parsed or rearranged it. An index of integers numbers the rows.
     rows: pd.DataFrame | None = None
     #: Columns of text in ``rows`` that become coordinates, and attributes of the dataset.
@@ -139,9 +139,9 @@ class TableFacts:
     attrs: Mapping[str, Any] = field(default_factory=dict)
     #: Further evidence, each as "topic: what; why".
     notes: Sequence[str] = ()
-    #: What to warn of, unless the user gives one of the keywords in ``settled_by``.
-    doubt: str | None = None
-    settled_by: Sequence[str] = ()
+    #: A warning to give, unless the user gives one of the keywords in ``silenced_by``.
+    warning: str | None = None
+    silenced_by: Sequence[str] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

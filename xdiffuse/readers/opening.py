@@ -10,15 +10,15 @@ from typing import Any
 import xarray as xr
 
 from xdiffuse.conventions import climatology, interpret, standardize, sunshine
+from xdiffuse.conventions.already_standard import with_applied
 from xdiffuse.conventions.layout import Layout
-from xdiffuse.conventions.marks import with_applied
 from xdiffuse.errors import InputError
 from xdiffuse.readers import stations
+from xdiffuse.readers.dispatch import Inputs, read_inputs
 from xdiffuse.readers.files import expand
 from xdiffuse.readers.grids.chunking import chunked
-from xdiffuse.readers.grids.combining import combine_grids
 from xdiffuse.readers.grids.netcdf import close_all
-from xdiffuse.readers.inputs import Inputs, read_inputs
+from xdiffuse.readers.grids.standardizing import combine_grids
 from xdiffuse.readers.selection import (
     Area,
     TimeRange,
@@ -47,7 +47,7 @@ def open_dataset(
 ) -> xr.Dataset:
     """Open gridded products, station files or tables as one standard dataset.
 
-    The format of each file is told from its content. Gridded data stay lazy, and a selection is made before
+    The format of each file is recognised from its content. Gridded data stay lazy, and a selection is made before
     any Dask graph is built. Where the metadata fit several products, a small sample is read.
 
     Parameters
@@ -74,8 +74,9 @@ def open_dataset(
     storage_options : dict, optional
         For fsspec, such as ``{"anon": True}``.
     **keywords
-        Those of ``standardize``, and for tables ``dayfirst``, ``missing``, ``sheet``, ``decimal`` and
-        ``encoding``. For GeoTIFF, ``time`` takes dates, or a pattern for the date in the files' names.
+        Those of ``standardize``, and for tables ``dayfirst``, ``decimal``, ``duplicates``, ``encoding``,
+        ``missing``, ``sheet`` and ``year``. For GeoTIFF, ``time`` takes dates, or a pattern for the date in
+        the files' names.
 
     Returns
     -------

@@ -35,7 +35,7 @@ def from_keyword(keyword: str, given: Any, source: Source, sizes: Mapping[Hashab
         if values.size == 1:
             return xr.Variable((), values.item())
     raise InputError(
-        f"{keyword}= has shape {np.shape(given)}, which does not fit the places {dict(sizes)} in one way. "
+        f"{keyword}= has shape {np.shape(given)}, which cannot be matched to the dimensions {dict(sizes)}. "
         "Give one number, or a DataArray along those dimensions."
     )
 

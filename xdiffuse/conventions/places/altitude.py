@@ -18,7 +18,7 @@ _FEET = "ft|feet|foot"
 _NAMES = re.compile(rf"(altitude|elevation|alt|elev|hgt|orog)([_ ]\(?(m|{_FEET})\)?)?", re.IGNORECASE)
 _METRES_IN = {r"(m|met(er|re)s?|masl|mamsl)?": 1.0, r"km|kilomet(er|re)s?": 1e3, _FEET: 0.3048}
 _NUMBER_AND_UNITS = re.compile(r"\s*([+-]?\d+\.?\d*)\s*([a-zA-Z][\w .]*)?")
-#: Metres that no ground reaches.
+#: In metres, higher than any mountain.
 _HIGHEST = 9000.0
 
 
@@ -43,7 +43,7 @@ def find_altitude(source: Source, sizes: Mapping[Hashable, int], given: Any) -> 
         highest = np.fmax.reduce(variable.values, axis=None) * factor
         if highest > _HIGHEST:
             warn(
-                f"An altitude of {highest:.0f} m is above any ground. If it is in feet, give it the attribute "
+                f"An altitude of {highest:.0f} m is higher than any mountain. If it is in feet, give it the attribute "
                 "units='ft', or type it as in altitude='9500 ft'."
             )
     variable = variable.copy(deep=False) if factor == 1 else variable * factor

@@ -14,12 +14,12 @@ from xdiffuse.conventions.places.alignment import from_keyword
 from xdiffuse.conventions.source import Source, attribute, listing
 from xdiffuse.errors import InputError
 
-#: Names the tasks of lazy positions that need no further check.
+#: The name of the Dask tasks that give checked positions, so that they are not checked again.
 CHECKED = "position"
 
 
 class Angle(NamedTuple):
-    """Latitude or longitude, and what it is known by."""
+    """Latitude or longitude, with the names and units by which it is recognised."""
 
     keyword: str
     standard_name: str
@@ -132,6 +132,7 @@ def _within_limits(degrees: np.ndarray, angle: Angle, variable: str, units: str)
     if farthest > angle.limit + 1e-3:
         stale = f" If it is in degrees already, remove its units {units!r}." * units.lower().startswith("rad")
         raise InputError(
-            f"{variable!r} reaches {farthest:g}, which is no {angle.standard_name}. Check lat= and lon=.{stale}"
+            f"{variable!r} reaches {farthest:g}, which is not a valid {angle.standard_name}. "
+            f"Check lat= and lon=.{stale}"
         )
     return degrees

@@ -21,14 +21,14 @@ if TYPE_CHECKING:
     import pyproj
 
 _WKT = ("crs_wkt", "spatial_ref")
-#: Standard names and names of a mapping's axes, the surest first.
+#: Standard names and names of a mapping's axes, the most reliable first.
 _PROJECTED = (r"projection_{xy}_(angular_)?coordinate", r"{xy}c?|{compass}ing")
 _ROTATED = (r"grid_{angle}\w+", r"r{angle}|{xy}")
 
 
 @dataclass(frozen=True, eq=False)
 class GridMapping:
-    """A grid mapping variable, and the axes that it speaks of if the data have them."""
+    """A grid mapping variable, and its x and y axes if the data have them."""
 
     name: Hashable
     attrs: dict[str, Any]
@@ -50,7 +50,7 @@ class GridMapping:
             import pyproj
 
             with warnings.catch_warnings():
-                warnings.simplefilter("ignore", UserWarning)  # of what a PROJ string cannot say
+                warnings.simplefilter("ignore", UserWarning)  # that a PROJ string loses information
                 terms = self.crs.to_dict()
             terms.pop("units", None)
             wkt = pyproj.CRS.from_dict(terms | {"to_meter": self._metres_in_axes}).to_wkt()

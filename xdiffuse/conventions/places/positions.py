@@ -71,14 +71,14 @@ def find_places(
     sizes = {dim: size for dim, size in data.sizes.items() if dim not in time_dims}
     if empty := [dim for dim, size in sizes.items() if not size]:
         raise InputError(
-            f"There are no places: {empty[0]!r} is empty. Check the selection; a slice must run the way its axis "
-            "does, and latitudes often descend."
+            f"There are no places: {empty[0]!r} is empty. Check the selection: a slice must run in the same "
+            "direction as its axis, and latitudes often descend."
         )
     angles = (LATITUDE, LONGITUDE)
     found = [find_angle(source, data, sizes, *pair) for pair in zip(angles, (lat, lon), strict=True)]
     mapping = find_grid_mapping(source, data, needed=any(entry is None for entry in found))
     if mapping and mapping.has_plain_axes:
-        # One position under an unusual name, beside a whole map, is that of its centre or of the satellite.
+        # On a projected grid, a single position with an unusual name is the grid's centre or the satellite's.
         found = [
             entry if entry and (given is not None or entry[1].ndim or entry[0] in angle.names) else None
             for entry, angle, given in zip(found, angles, (lat, lon), strict=True)

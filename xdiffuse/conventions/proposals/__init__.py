@@ -1,1 +1,1 @@
-"""Each kind of evidence proposes what the time stamps stand for, and ``choice`` chooses."""
+"""What the time stamps stand for: each kind of evidence proposes a ``Timing``, and ``choice`` picks one."""

@@ -1,4 +1,4 @@
-"""Running totals and running means: which earlier value undoes each, and with what weight."""
+"""The intervals and weights that turn running totals and running means into the mean of each time step."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ def accumulated(
 ) -> Timing:
     """The intervals between successive values. A value whose predecessor is absent gets the weight NaN.
 
-    GRIB ``windows`` say when each value began to run, if there are any. Each value ends ``lag`` seconds after
+    GRIB ``windows`` say when each accumulation began, if the data have them. Each value ends ``lag`` seconds after
     its time stamp.
     """
     axis, interval = metadata.axis, metadata.interval
@@ -32,7 +32,7 @@ def accumulated(
     same_origin = np.abs(np.diff(origin, prepend=np.nan)) < 1
     if (gap <= 0).any():
         raise InputError(
-            f"The running {accumulation.kind}s in {metadata.name!r} are undone from one time stamp to the next, "
+            f"The running {accumulation.kind}s in {metadata.name!r} must be differenced along time, "
             f"but {axis.name!r} repeats or goes back. Sort by time and drop duplicates first."
         )
     since = seconds - origin
@@ -42,7 +42,7 @@ def accumulated(
         step = np.where(since > 0, since, HOUR)
     else:
         step = usual.seconds if interval else local_steps(seconds, usual.seconds, shortest_run=2)
-        if by_run:  # forecasts lengthen their steps, and a lone step is a mean since its start
+        if by_run:  # a forecast's steps grow longer, and a single step is a mean since the run's start
             followed = np.roll(same_origin, -1, axis=-1)
             step = np.where(same_origin, gap, np.where(followed | (since <= 0), step, since))
     length = np.where(since > 0, np.minimum(step, since), step)
@@ -56,14 +56,14 @@ def accumulated(
 
 
 def _origins(metadata: Metadata, accumulation: Accumulation, windows: bool, lag: float) -> tuple[Any, bool]:
-    """When each value began to run, and whether that comes from a forecast's own record."""
+    """When each accumulation began, and whether that is the start of a forecast or a GRIB window."""
     axis, window = metadata.axis, metadata.source.variables.get(WINDOW_START)
     if window is not None and windows:
         return along(window, to_seconds(read(window)), axis.sizes), True
     if not accumulation.restart:
         return (np.full_like(axis.seconds, axis.seconds.min() + lag) if axis.run is None else axis.run), True
     restart = parse_period(accumulation.restart).seconds
-    midnight = axis.seconds - axis.clock_seconds if accumulation.local else 0.0
+    midnight = axis.seconds - axis.local_seconds if accumulation.local else 0.0
     start = midnight if axis.run is None else axis.run
     origin = start + (np.ceil((axis.seconds + lag - start) / restart) - 1) * restart
     # A reanalysis has a run for each day, but its download is a selection of hours, not of lead times.

@@ -1,4 +1,4 @@
-"""Choose among the proposals in a fixed order, and let keywords overrule what they name."""
+"""Choose among the proposals in a fixed order, and let ``label=`` and ``interval=`` overrule the result."""
 
 from __future__ import annotations
 
@@ -7,17 +7,17 @@ from dataclasses import replace
 import numpy as np
 
 from xdiffuse.conventions.metadata import Metadata
-from xdiffuse.conventions.proposals import file_timing, product_timing, recorded_timing
+from xdiffuse.conventions.proposals import file_timing, product_timing, standardized_timing
 from xdiffuse.conventions.proposals.sums import with_summed_period
 from xdiffuse.conventions.time.periods import POSITIONS
 from xdiffuse.conventions.time.timing import ASSUMED, Timing, assumed_means, window
 from xdiffuse.errors import InputError
 from xdiffuse.solar.timeline import MINUTE
 
-#: Each returns a timing, or None if it has nothing to say. The first timing counts.
+#: Each returns a timing, or None if its evidence is absent. The first timing counts.
 PROPOSERS = (
     product_timing.from_named_product,
-    recorded_timing.from_record,
+    standardized_timing.from_interval_coordinates,
     product_timing.from_overruling_product,
     file_timing.from_grib_window,
     product_timing.from_accumulating_product,
@@ -35,18 +35,18 @@ def choose_timing(metadata: Metadata) -> Timing:
     proposed = next(filter(None, (propose(metadata) for propose in PROPOSERS)), None)
     timing = _with_keywords(metadata, proposed) if metadata.label or metadata.interval else proposed
     timing = timing or _from_step(metadata)
-    if timing.refusal:
-        raise InputError(timing.refusal)
-    return with_summed_period(metadata, _doubted_if_overlapping(metadata, timing))
+    if timing.error:
+        raise InputError(timing.error)
+    return with_summed_period(metadata, _with_warning_if_overlapping(metadata, timing))
 
 
 def _from_step(metadata: Metadata) -> Timing:
-    """The rule for data that say nothing."""
+    """The default, for data whose metadata say nothing of their timing."""
     axis = metadata.axis
-    if recorded_timing.has_lost_record(metadata):
+    if standardized_timing.has_lost_intervals(metadata):
         why = (
-            f"{metadata.name!r} has lost its intervals, as after resample or interp, where diffuse.aggregate "
-            "and diffuse.disaggregate keep them"
+            f"{metadata.name!r} has lost its intervals, which resample and interp drop (diffuse.aggregate "
+            "and diffuse.disaggregate keep them)"
         )
     elif axis.step and axis.step.seconds <= 10 * MINUTE and not (metadata.interval or metadata.units.energy):
         return Timing(0.0, 0.0, f"{ASSUMED}: steps up to 10 minutes are instants")
@@ -56,29 +56,29 @@ def _from_step(metadata: Metadata) -> Timing:
 
 
 def _with_keywords(metadata: Metadata, proposed: Timing | None) -> Timing | None:
-    """``label=`` and ``interval=``, with what they leave open taken from a proposal that is beyond doubt."""
+    """Apply ``label=`` and ``interval=``. The one that is not given comes from the proposal, if that is certain."""
     axis, label, interval = metadata.axis, metadata.label, metadata.interval
     if proposed and proposed.running:
         start = -POSITIONS[label] * proposed.length if label else proposed.start
         return replace(proposed, start=start, end=start + proposed.length)
-    period = proposed.period if proposed and not proposed.doubt else None
+    period = proposed.period if proposed and not proposed.warning else None
     if proposed is None or period is None:
         return window(axis, label, interval, "label=") if label else None
     if label and not interval and not period.months and (np.ndim(proposed.length) or proposed.label == label):
         start = -POSITIONS[label] * proposed.length
-        return Timing(start, start + proposed.length, "label=", bounded=proposed.bounded)
+        return Timing(start, start + proposed.length, "label=", from_bounds=proposed.from_bounds)
     evidence = "label=" if label else f"interval=, and {proposed.evidence}"
     return replace(
-        window(axis, label or proposed.label, interval or period, evidence), bounded=proposed.bounded
+        window(axis, label or proposed.label, interval or period, evidence), from_bounds=proposed.from_bounds
     )
 
 
-def _doubted_if_overlapping(metadata: Metadata, timing: Timing) -> Timing:
+def _with_warning_if_overlapping(metadata: Metadata, timing: Timing) -> Timing:
     step, interval = metadata.axis.step, metadata.interval
     if not (step and interval and interval.seconds > 1.5 * step.seconds):
         return timing
-    return timing.doubted(
-        f"interval= says that each value of {metadata.name!r} covers {interval}, but they are {step} apart. "
+    return timing.with_warning(
+        f"interval= says that each value of {metadata.name!r} covers {interval}, but the time stamps are {step} apart. "
         "That is right only for moving averages. To get means over a longer period, leave it out and use "
         "diffuse.aggregate."
     )

@@ -37,33 +37,33 @@ def cell_method(metadata: Metadata) -> str | None:
 
 
 def from_cf(metadata: Metadata) -> Timing | None:
-    """CF's ``cell_methods`` and bounds, unless they are plainly left over from other time stamps."""
+    """CF's ``cell_methods`` and bounds, unless they are clearly left over from before a resampling."""
     axis, method, energy = metadata.axis, cell_method(metadata), metadata.units.energy
     if method == "point" and not energy:
-        return doubted_if_resampled(Timing(0.0, 0.0, "cell_methods says 'time: point'"), metadata)
+        return with_warning_if_resampled(Timing(0.0, 0.0, "cell_methods says 'time: point'"), metadata)
     timing = _bounds(metadata)
     if timing is None:
         return None
     step, period = axis.step, timing.period
     if not (np.all(timing.start <= 1) and np.all(timing.end >= -1)):
-        why = "The time bounds do not hold their time stamps, as after resampling, and are ignored"
+        why = "The time stamps lie outside their time bounds, as happens after resampling, so the bounds are ignored"
         return assumed_means(axis, None, why) if step else None
     if period is None:
         return timing if method != "mean" and not energy else None
     if step and (whole := _whole_steps(metadata, timing, period, step)):
-        return replace(whole, bounded=True)
+        return replace(whole, from_bounds=True)
     if step and period.seconds < 0.75 * step.seconds:
-        return timing.doubted(
+        return timing.with_warning(
             f"The time bounds span {period} but the time stamps are {step} apart. That is right for a "
-            "selection; after resample or coarsen, give label= and interval=."
+            "selection of time steps. If the data went through resample or coarsen, give label= and interval=."
         )
     if method in ("maximum", "minimum") and period.seconds > HOUR:
-        return timing.doubted(f"The values are each interval's {method}, not its mean. Check ghi=.")
-    return replace(timing, bounded=True)
+        return timing.with_warning(f"The values are each interval's {method}, not its mean. Check ghi=.")
+    return replace(timing, from_bounds=True)
 
 
 def _whole_steps(metadata: Metadata, timing: Timing, period: Period, step: Period) -> Timing | None:
-    """CDO bounds a mean or a sum by the first and last time stamps in it, which leaves out one interval."""
+    """Widen CDO's bounds of a mean or sum. They are its first and last time stamps, so one interval too short."""
     axis, product = metadata.axis, metadata.product
     if step.seconds >= DAY and 0.85 * DAY <= period.seconds < DAY:
         return window(axis, None, Period(DAY), timing.evidence)
@@ -72,7 +72,7 @@ def _whole_steps(metadata: Metadata, timing: Timing, period: Period, step: Perio
         return window(axis, None, step, timing.evidence)
     left_out = step.seconds - period.seconds
     own = parse_period(product.interval) if product and product.interval else None
-    # Every second value, picked with its own bounds, leaves out as much as it covers.
+    # A selection of every second value has bounds that are short by one interval too, but those are right.
     if (
         product is None
         or own is None
@@ -89,7 +89,7 @@ def _bounds(metadata: Metadata) -> Timing | None:
     names = (attribute(axis.original, "bounds"), f"{axis.name}_bnds", f"{axis.name}_bounds")
     name = next((name for name in names if name in variables), "")
     bounds = variables.get(name)
-    if bounds is None or bounds.size != 2 * axis.stamps.size or not set(axis.dims) < set(bounds.dims):
+    if bounds is None or bounds.size != 2 * axis.utc.size or not set(axis.dims) < set(bounds.dims):
         return None
     if bounds.dtype.kind in "iuf":
         if not np.isfinite(read(bounds)).all():
@@ -98,11 +98,11 @@ def _bounds(metadata: Metadata) -> Timing | None:
         inherited = {key: text for key in ("units", "calendar") if (text := attribute(axis.original, key))}
         bounds.attrs = inherited | bounds.attrs
     edges = read(decoded(bounds).transpose(*axis.dims, ...))
-    if edges.dtype.kind != axis.clock.dtype.kind:
+    if edges.dtype.kind != axis.local.dtype.kind:
         return None
-    # Naive bounds are in the zone of naive time stamps, but stay UTC when those are shown in another zone.
-    stamps = axis.clock_seconds if isinstance(axis.original.dtype, np.dtype) else axis.seconds
-    edges = np.sort(to_seconds(edges).reshape(*axis.stamps.shape, 2)) - stamps[..., None]
+    # Bounds share the time zone of naive time stamps. Beside time stamps that carry a time zone, they are UTC.
+    time_stamps = axis.local_seconds if isinstance(axis.original.dtype, np.dtype) else axis.seconds
+    edges = np.sort(to_seconds(edges).reshape(*axis.utc.shape, 2)) - time_stamps[..., None]
     return from_offsets(edges[..., 0], edges[..., 1], f"the CF bounds {name!r}")
 
 
@@ -113,17 +113,17 @@ def _has_new_time_stamps(metadata: Metadata) -> bool:
     return from_file and not metadata.axis.original.encoding
 
 
-def doubted_if_resampled(timing: Timing, metadata: Metadata) -> Timing:
-    """Instants a day apart are suspect, and so are new time stamps, even a single one at midnight."""
+def with_warning_if_resampled(timing: Timing, metadata: Metadata) -> Timing:
+    """Add a warning where data may have been resampled: instants a day apart, or time stamps without encoding."""
     axis, new = metadata.axis, _has_new_time_stamps(metadata)
     if axis.step is None:
-        suspect = new and not (metadata.variable.encoding or (axis.clock_seconds % DAY).any())
+        suspect = new and not (metadata.variable.encoding or (axis.local_seconds % DAY).any())
     else:
         suspect = not timing.period and axis.step.seconds > 10 * MINUTE and (new or axis.step.seconds >= DAY)
     if not suspect:
         return timing
     what = f"means of {timing.period}" if timing.period else "instants"
-    return timing.doubted(
+    return timing.with_warning(
         f"Taking the values for {what}, as their metadata say. If they were resampled, give label='start'"
         f"{' and interval=' * (axis.step is None)}; if not, label={timing.label!r}."
     )

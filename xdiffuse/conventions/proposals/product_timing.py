@@ -1,4 +1,4 @@
-"""The timing in a product's record, given the step at which the data were downloaded or resampled."""
+"""The timing of a known product, allowing for the time step at which it was downloaded or resampled."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from xdiffuse.conventions.metadata import Metadata
 from xdiffuse.conventions.proposals.accumulation import accumulated
-from xdiffuse.conventions.proposals.file_timing import doubted_if_resampled, from_cf
+from xdiffuse.conventions.proposals.file_timing import from_cf, with_warning_if_resampled
 from xdiffuse.conventions.time.periods import POSITIONS, Period, parse_period
 from xdiffuse.conventions.time.timing import Timing, assumed_means, window
 from xdiffuse.errors import InputError
@@ -27,9 +27,9 @@ def from_named_product(metadata: Metadata) -> Timing | None:
     product = metadata.product
     if product is None or not metadata.recognition.named:
         return None
-    converted = metadata.name == "ghi" and not (metadata.units.energy or metadata.has_record)
+    converted = metadata.name == "ghi" and not (metadata.units.energy or metadata.has_intervals)
     stated = from_cf(metadata) if converted and not product.accumulation else None
-    return stated if stated and stated.bounded else _timing(metadata, product)
+    return stated if stated and stated.from_bounds else _timing(metadata, product)
 
 
 def from_overruling_product(metadata: Metadata) -> Timing | None:
@@ -43,7 +43,7 @@ def from_overruling_product(metadata: Metadata) -> Timing | None:
 
 
 def from_accumulating_product(metadata: Metadata) -> Timing | None:
-    """CF has no words for running values, so whatever its bounds say of them is wrong."""
+    """CF cannot describe running totals or means, so the time bounds of such a product are ignored."""
     product = metadata.product
     return _timing(metadata, product) if product and product.accumulation else None
 
@@ -51,7 +51,7 @@ def from_accumulating_product(metadata: Metadata) -> Timing | None:
 def from_recognised_product(metadata: Metadata) -> Timing | None:
     if tied := metadata.recognition.tied:
         choices = ", ".join(f"product={product.name!r} for {product.title}" for product in tied)
-        return Timing.refused(
+        return Timing.unusable(
             f"The metadata of {metadata.name!r} fit several products, whose values mean different things. "
             f"Give {choices}, or else a label=."
         )
@@ -86,7 +86,7 @@ def is_selection(metadata: Metadata, product: Product) -> bool:
 
 
 def at_midnight(metadata: Metadata) -> bool:
-    return not (metadata.axis.clock_seconds % DAY).any()
+    return not (metadata.axis.local_seconds % DAY).any()
 
 
 def _on_multiples(metadata: Metadata, product: Product, step: float, lag: float = 0.0) -> bool:
@@ -97,14 +97,14 @@ def _on_multiples(metadata: Metadata, product: Product, step: float, lag: float 
 
 
 def _timing(metadata: Metadata, product: Product) -> Timing | None:
-    """The product's convention, with a doubt if the time stamps are not as the provider delivers them."""
+    """The product's convention, with a warning if the time stamps are not as the provider delivers them."""
     accumulation = product.accumulation
     if accumulation and accumulation.kind == "total" and not metadata.units.energy and product.sources:
-        # Someone has made fluxes of the totals already, over whichever step they had.
+        # The totals were already differenced and converted to W m-2, at the data's own time step.
         return window(metadata.axis, "end", None, f"the convention of {product.title}")
     timing = _running(metadata, product, accumulation) if accumulation else _plain(metadata, product)
     if timing and (mark := metadata.clues.says(product.diurnal_marks)):
-        # The sun that fits a month's means by hour of day is that of its middle, not of its first day.
+        # Monthly means by hour of day are dated on the first, but the sun's path of mid-month suits them best.
         evidence = f"{timing.evidence}, placed at mid-month because {mark}"
         return replace(timing, start=timing.start + 14 * DAY, end=timing.end + 14 * DAY, evidence=evidence)
     return timing
@@ -116,11 +116,12 @@ def _running(metadata: Metadata, product: Product, accumulation: Accumulation) -
         wanted = (
             "energy, such as units='Wh m-2' or 'J m-2'" if kind == "total" else "power, such as units='W m-2'"
         )
-        raise InputError(f"Running {kind}s are in units of {wanted}. Check units= and product=.")
+        raise InputError(f"Running {kind}s must be in units of {wanted}. Check units= and product=.")
     if not (metadata.recognition.named or accumulation.restart) and axis.run is None:
         raise InputError(
-            f"{product.title} gives {kind}s since the start of the forecast, which is not in the data. If it is "
-            f"the first time stamp, give product={product.name!r}; for plain {kind}s, product='none' and label=."
+            f"{product.title} gives {kind}s since the start of the forecast, but the data do not say when that was. "
+            f"If it is the first time stamp, give product={product.name!r}. If each value is the {kind} of one "
+            "time step, give product='none' and label=."
         )
     step = axis.step.seconds if axis.step else HOUR
     moved = own is not None and not _on_multiples(metadata, product, min(step, HOUR))
@@ -129,7 +130,7 @@ def _running(metadata: Metadata, product: Product, accumulation: Accumulation) -
     evidence = f"running {kind}s ({product.title})"
     timing = accumulated(metadata, accumulation, evidence, windows=not product.overrules_file, lag=lag)
     if moved and not (metadata.label and _on_multiples(metadata, product, min(step, HOUR), lag)):
-        return timing.doubted(
+        return timing.with_warning(
             f"The time stamps of {metadata.name!r} are not those of {product.title}; taking them for the middle "
             "of each interval. Confirm with label='center', or give tz= if they are local times."
         )
@@ -138,7 +139,7 @@ def _running(metadata: Metadata, product: Product, accumulation: Accumulation) -
         and axis.step
         and (step < min(own.seconds, HOUR) or (step > own.seconds and not is_selection(metadata, product)))
     ):
-        return timing.doubted(
+        return timing.with_warning(
             f"Taking {metadata.name!r} for a selection of {product.title}'s running {kind}s, {axis.step} apart. "
             f"Resampled {kind}s cannot be read: standardize first, then use diffuse.aggregate."
         )
@@ -159,7 +160,7 @@ def _plain(metadata: Metadata, product: Product) -> Timing | None:
     if own is None:
         calendar = product.label != "instant" and step and step.seconds >= DAY
         timing = window(axis, None if calendar else product.label, metadata.interval, evidence)
-        return doubted_if_resampled(timing, metadata)
+        return with_warning_if_resampled(timing, metadata)
     timing = window(axis, product.label, own, evidence)
     if step and step.seconds > own.seconds:
         return _coarser(metadata, product, timing, step)
@@ -168,7 +169,7 @@ def _plain(metadata: Metadata, product: Product) -> Timing | None:
         return assumed_means(
             axis, None, f"The time stamps of {metadata.name!r} are not those of {product.title}"
         )
-    return timing if step else doubted_if_resampled(timing, metadata)
+    return timing if step else with_warning_if_resampled(timing, metadata)
 
 
 def _coarser(metadata: Metadata, product: Product, timing: Timing, step: Period) -> Timing:
@@ -183,7 +184,7 @@ def _coarser(metadata: Metadata, product: Product, timing: Timing, step: Period)
     if selected:
         return replace(timing, evidence=f"{timing.evidence}, sampled every {step}")
     what = "instants" if product.label == "instant" else f"means of {timing.period}"
-    return timing.doubted(
+    return timing.with_warning(
         f"{product.title} gives {what}, and these time stamps are {step} apart; taking them for a selection. "
         "If they were resampled, give label= and interval=."
     )

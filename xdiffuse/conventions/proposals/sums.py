@@ -35,7 +35,7 @@ def with_summed_period(metadata: Metadata, timing: Timing) -> Timing:
     method, stated = cell_method(metadata), stated_period(metadata, product) == own
     daily = step is not None and step.seconds >= DAY > own.seconds
     # A tool such as CDO says in the bounds and cell_methods that it has aggregated the values.
-    aggregated = (timing.bounded and timing.period != own) or bool(own.months and method and not stated)
+    aggregated = (timing.from_bounds and timing.period != own) or bool(own.months and method and not stated)
 
     if not aggregated and is_selection(metadata, product) and not (daily and at_midnight(metadata)):
         return timing if interval and not interval.months else as_delivered
@@ -45,12 +45,13 @@ def with_summed_period(metadata: Metadata, timing: Timing) -> Timing:
         return as_delivered
     if aggregated or daily:
         raise InputError(
-            f"{metadata.name!r} has one value in joules for each {step or timing.period}, which may be a sum or a "
-            f"mean of sums. Give {ASK_SUMS}. For ERA5-Land's totals at 00 UTC, give product='era5-land'."
+            f"{metadata.name!r} has one value in joules for each {step or timing.period}, which may be a sum over that "
+            f"period or a mean of sums over shorter ones. Give {ASK_SUMS}. "
+            "For ERA5-Land's totals at 00 UTC, give product='era5-land'."
         )
     if step == own and not own.months:
         return as_delivered
-    return as_delivered.doubted(
+    return as_delivered.with_warning(
         f"Taking {metadata.name!r} for {product.title}, whose joules are sums over "
         f"{parse_period(product.summed_over)}. If it was resampled, give label= and interval=, with {ASK_SUMS}."
     )

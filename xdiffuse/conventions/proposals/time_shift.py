@@ -1,4 +1,4 @@
-"""A product's own time zone, and places that do not share one: a satellite's scan, and local solar time."""
+"""A product's time zone, and time shifts that differ by place: a satellite's scan, and local solar time."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ def with_time_shift(metadata: Metadata, timing: Timing) -> tuple[Axis, xr.Variab
     if zone != SOLAR_TIME:
         return axis if zone is None else axis.in_zone(zone, evidence), None
     hours: Any = ((metadata.places.lon.to_base_variable() + 180) % 360 - 180) / 15
-    if axis.original.attrs.get("standard_name") != "local_time":  # which is each cell's own, not its band's
+    if axis.original.attrs.get("standard_name") != "local_time":  # that is the cell's exact solar time
         hours = np.rint(hours)
         if hours.chunks is None and np.ptp(hours.values) == 0:
             return axis.in_zone(float(hours.values.flat[0]), evidence), None
@@ -52,7 +52,7 @@ def _in_seconds(shift: Any) -> xr.Variable:
 def _zone(metadata: Metadata) -> tuple[str | None, str]:
     """The time zone that has yet to be applied, and the evidence for it."""
     product, keyword = metadata.product, metadata.given.get("tz")
-    if keyword is not None or metadata.axis.zone is not None or product is None or metadata.has_record:
+    if keyword is not None or metadata.axis.zone is not None or product is None or metadata.has_intervals:
         return SOLAR_TIME if keyword == SOLAR_TIME else None, "tz="
     for zone, pattern in product.tz_marks.items():
         if mark := metadata.clues.says(pattern):

@@ -1,4 +1,7 @@
-"""The ways in which values can fail to be sunlight. Each rule returns an objection, or None."""
+"""The rules of the check against the sun. Each returns an objection (a warning or an error), or None.
+
+A rule gets a sample of one block, the units and timing that were assumed, and the block's highest value.
+"""
 
 from __future__ import annotations
 
@@ -15,9 +18,9 @@ from xdiffuse.conventions.valid_range import HIGH_CODES, HIGHEST, LOWEST, MISSIN
 from xdiffuse.solar.ephemeris import SOLAR_CONSTANT
 from xdiffuse.solar.timeline import DAY, HOUR, MINUTE
 
-#: W m-2 that only a cloud's edge reaches, and only for moments.
-_BEYOND_THE_SUN = 1500.0
-#: The clearness index that the brightest value reaches in any weather, by the days that a sample covers.
+#: In W m-2. Only cloud enhancement takes irradiance higher, and only for moments.
+_RARELY_EXCEEDED = 1500.0
+#: Pairs of a number of days, and the clearness index that some value reaches within them in any weather.
 _DARKEST = ((25, 0.3), (8, 0.08), (3, 0.035), (0, 0.003))
 
 
@@ -42,7 +45,7 @@ def _units_advice(reading: AssumedReading, remedy: str | None) -> str:
         )
     if reading.quantity != "ghi":
         units = (remedy or "").partition(" or ")[0].removeprefix("units=") or "..."
-        return f"Where its units= differ from GHI's, set them: ds[{reading.name!r}].attrs['units'] = {units}."
+        return f"If its units= differ from those of GHI, set them: ds[{reading.name!r}].attrs['units'] = {units}."
     return (
         f"It would fit with {remedy}."
         if remedy
@@ -51,20 +54,20 @@ def _units_advice(reading: AssumedReading, remedy: str | None) -> str:
 
 
 def _brightest(sample: Sample) -> float:
-    """The highest clearness index in daylight but for stray values; NaN without daylight."""
+    """The 98th percentile of the clearness index in daylight; NaN without daylight."""
     usable = (sample.top > DAYLIGHT) & (np.abs(sample.values) < 1e14)
     clearness = np.sort(sample.values[usable] / sample.top[usable])
     return float(clearness[-1 - len(clearness) // 50]) if len(clearness) else np.nan
 
 
 def _days(sample: Sample, chosen: np.ndarray) -> int:
-    """Weather is alike over one day and a few degrees, so only further days and regions add evidence."""
+    """Count the independent weather situations in a sample: its different days and 10° regions."""
     occasions = [sample.start[chosen] // DAY, sample.lat[chosen] // 10, sample.lon[chosen] // 10]
     return int(np.unique(occasions, axis=1).shape[1])
 
 
 def running_totals(sample: Sample, reading: AssumedReading, most: float) -> Objection | None:
-    """Values that hold up after sunset and fall only at fixed hours are totals, however small they are."""
+    """Values that stay high after sunset and fall only at fixed hours are running totals, however small."""
     block, step = sample.block, reading.step
     if (
         block.time_axis is None
@@ -74,12 +77,12 @@ def running_totals(sample: Sample, reading: AssumedReading, most: float) -> Obje
     ):
         return None
     series = Sample.series(block, block.time_axis, step)
-    stamps = series.start + POSITIONS.get(reading.label, 0.0) * (series.end - series.start)
-    gaps, change, before = np.diff(stamps), np.diff(series.values), series.values[:, :-1]
+    time_stamps = series.start + POSITIONS.get(reading.label, 0.0) * (series.end - series.start)
+    gaps, change, before = np.diff(time_stamps), np.diff(series.values), series.values[:, :-1]
     adjacent = (gaps > 0) & (gaps < 1.5 * max(step, HOUR / 2))
     noise = 0.001 * before + 0.01
     rises, falls = adjacent & (change > noise), adjacent & (change < -noise)
-    restarts = stamps[:, :-1][falls]
+    restarts = time_stamps[:, :-1][falls]
     periods = [
         p * HOUR for p in (24, 12, 6, 3) if p * HOUR > step and len(np.unique(restarts % (p * HOUR))) < 2
     ]
@@ -91,20 +94,20 @@ def running_totals(sample: Sample, reading: AssumedReading, most: float) -> Obje
     on_the_hour = [period for period in periods if not (restarts % period).any()]
     period = (on_the_hour or periods)[0] if restarts.size else None
     course = f"rises until it starts again every {period / HOUR:g} h" if period else "never falls"
-    lead = "Give" if reading.energy else "If it is no total, check tz= and lon=. If it is, give"
+    lead = "Give" if reading.energy else "If it is not a running total, check tz= and lon=. If it is, give"
     return Objection(
         f"{reading.name!r} {course}, and still gives {before[held].max():.0f} W m-2 when the sun is down, as "
         f"running totals do. {lead} {running_remedy(reading, period, bool(on_the_hour))}"
         f"{', to the original data' * reading.standard}.",
-        fatal=bool(reading.energy and (period or most > _BEYOND_THE_SUN)),
+        fatal=bool(reading.energy and (period or most > _RARELY_EXCEEDED)),
     )
 
 
-def beyond_the_sun(sample: Sample, reading: AssumedReading, most: float) -> Objection | None:
-    if not most > _BEYOND_THE_SUN:
+def too_large(sample: Sample, reading: AssumedReading, most: float) -> Objection | None:
+    if not most > _RARELY_EXCEEDED:
         return None
     values = sample.block.values
-    high = values[(values > _BEYOND_THE_SUN) & (values < 1e14)].astype(float)  # beyond that are fill values
+    high = values[(values > _RARELY_EXCEEDED) & (values < 1e14)].astype(float)  # beyond that are fill values
     nines = (np.abs(10 ** np.round(np.log10(high)) - high - 0.5) <= 0.5) & (high != np.round(high, -1))
     high = high[~nines & ~np.isin(high, HIGH_CODES)]
     daytime = values.size * np.mean((sample.top > 0) & ~np.isnan(sample.values))
@@ -114,7 +117,7 @@ def beyond_the_sun(sample: Sample, reading: AssumedReading, most: float) -> Obje
     seen = f"Some values of {reading.name!r} are above {HIGHEST:.0f} W m-2 (up to {most:.3g})"
     if not often:
         return Objection(f"{seen}, which sunlight cannot be. They count as missing.")
-    limit = HIGHEST if high.max() > HIGHEST else _BEYOND_THE_SUN
+    limit = HIGHEST if high.max() > HIGHEST else _RARELY_EXCEEDED
     return Objection(
         f"Much of {_read_as(reading)} is above {limit:.0f} W m-2 (up to {high.max():.3g}), which sunlight cannot "
         f"be. {_units_advice(reading, units_remedy(reading, _brightest(sample)))} If the values are running "
@@ -127,7 +130,7 @@ def beyond_the_sun(sample: Sample, reading: AssumedReading, most: float) -> Obje
 def above_extraterrestrial(sample: Sample, reading: AssumedReading, most: float) -> Objection | None:
     values, top = sample.values, sample.top
     brief = reading.interval < 30 * MINUTE
-    # Twilight, the edges of clouds, rounding and a few minutes on the clock all add a little.
+    # Twilight, cloud enhancement, rounding and a clock error of a few minutes all add a little.
     margin = 50.0 if brief or reading.many_days else 10.0 if reading.modelled else 30.0
     margin = max(margin, ROUNDING[reading.accumulation] / 2 if reading.accumulation else 0.0)
     excess = np.where(values <= HIGHEST, values - (1.35 if brief else 1.03) * top - margin, np.nan)
@@ -140,7 +143,7 @@ def above_extraterrestrial(sample: Sample, reading: AssumedReading, most: float)
     where = (
         "while the sun is down"
         if top[worst] < 1
-        else f"where the sun sends {top[worst]:.0f} to the atmosphere"
+        else f"where the extraterrestrial irradiance is {top[worst]:.0f}"
     )
     night = top[worst] >= 1 and np.any((excess > 0) & (top < 1))
     remedy = timing_remedy(reading, sample) if reading.step < DAY else None
@@ -150,8 +153,8 @@ def above_extraterrestrial(sample: Sample, reading: AssumedReading, most: float)
         f"{count / known:.0%} of the values of {_read_as(reading)} are brighter than the sun allows: "
         f"{values[worst]:.0f} W m-2 {where}{', and some while the sun is down' * bool(night)}. "
         f"{f'They would fit with {remedy}. ' if remedy else ''}"
-        "Local times need tz=, moved or resampled ones label= and interval=, and running totals or means "
-        "product=; else check units=, lat= and lon=. inspect() can tell more."
+        "Local times need tz=, shifted or resampled time stamps need label= and interval=, and running totals or "
+        "means need product=. Otherwise check units=, lat= and lon=. inspect() can tell more."
     )
 
 
@@ -169,7 +172,8 @@ def below_zero(sample: Sample, reading: AssumedReading, most: float) -> Objectio
     return Objection(
         f"{share:.0%} of the values of {_read_as(reading)} are far below zero (down to {negative.min():.3g} "
         f"W m-2), and those under {LOWEST:.0f} count as missing. If they were differenced, give the original "
-        "values, with product= if those are running totals. If upward is positive, change the sign."
+        "values, with product= if those are running totals. "
+        "If the data count upward flux as positive, change their sign."
     )
 
 
@@ -187,34 +191,38 @@ def too_small(sample: Sample, reading: AssumedReading, most: float) -> Objection
         return None
     return Objection(
         f"{_read_as(reading)} is far too small for sunlight: at most {np.max(sample.values[usable]):.2g} W m-2, "
-        f"which is {brightest:.2g} of what reaches the atmosphere. Arithmetic keeps the old units= attribute. "
+        f"which is {brightest:.2g} of the extraterrestrial irradiance. Note that arithmetic keeps the old units= "
+        "attribute. "
         f"{_units_advice(reading, units_remedy(reading, brightest, days))}"
     )
 
 
 def differenced_twice(sample: Sample, reading: AssumedReading, most: float) -> Objection | None:
-    """A morning's sums rise as totals do. But as they are stored they keep pace with the sun, as totals cannot."""
+    """Catch hourly sums that were taken for running totals.
+
+    Both rise through a morning, but only hourly sums stay in proportion to the extraterrestrial irradiance.
+    """
     if sample.block.stored is None or reading.accumulation != "total":
         return None
     usable = (sample.top > 2 * DAYLIGHT) & ~np.isnan(sample.values)
     if len(np.unique(sample.end[usable])) < 4:
         return None
     stored = sample.pick(sample.block.stored)[usable] * reading.watts_per_unit / sample.top[usable]
-    undone = sample.values[usable] / sample.top[usable]
+    differenced = sample.values[usable] / sample.top[usable]
     late = sample.end[usable] >= np.median(sample.end[usable])
     if stored.max() > 0.95 or not stored[late].mean() < 1.4 * stored[~late].mean():
         return None
-    if not undone[late].mean() < 0.3 * stored[late].mean() or stored.mean() < 0.3:
+    if not differenced[late].mean() < 0.3 * stored[late].mean() or stored.mean() < 0.3:
         return None
     return Objection(
-        f"{reading.name!r} was read as running totals, whose differences are {undone.mean():.0%} of what reaches "
-        f"the atmosphere. As they are stored the values follow the sun, at {stored.mean():.0%}. If they were "
-        "differenced already, give product='none' and label='end'."
+        f"{reading.name!r} was read as running totals, whose differences are {differenced.mean():.0%} of the "
+        f"extraterrestrial irradiance. Without differencing, the values follow the sun at {stored.mean():.0%}. "
+        "If they were differenced already, give product='none' and label='end'."
     )
 
 
 def dark_half_of_the_day(sample: Sample, reading: AssumedReading, most: float) -> Objection | None:
-    """A weather model has light whenever the sun is up, so zeros on one side of noon alone are not weather."""
+    """A weather model's GHI is positive throughout daylight, so zeros only before or after noon are a fault."""
     if (
         not reading.modelled
         or reading.accumulation == "mean"
@@ -231,21 +239,21 @@ def dark_half_of_the_day(sample: Sample, reading: AssumedReading, most: float) -
         return None
     morning = ((sample.start + sample.end) / 2 / DAY + sample.lon / 360) % 1 < 0.5
     for side, name in ((morning, "before"), (~morning, "after")):
-        # Like heights of the sun on both sides, since an error in time darkens only the lowest.
+        # Compare similar solar elevations on both sides, since a time error gives zeros only at low sun.
         comparable = known & (sample.top <= np.max(sample.top[dark]) + np.where(side, 0, 2 * DAYLIGHT))
         here, there = dark[comparable & side], dark[comparable & ~side]
         if here.sum() >= 3 and here.mean() > 0.5 and there.size >= 3 and there.mean() < here.mean() / 3:
             remedy = timing_remedy(reading, sample) if np.max(sample.top[dark]) < 6 * DAYLIGHT else None
             return Objection(
-                f"{reading.name!r} is zero {name} noon while the sun sends up to {np.max(sample.top[dark]):.0f} "
-                f"W m-2 to the atmosphere. {f'It would fit with {remedy}. ' if remedy else ''}If it was "
-                "differenced, give the original values; else check tz=, label= and product=."
+                f"{reading.name!r} is zero {name} noon, while the extraterrestrial irradiance is up to "
+                f"{np.max(sample.top[dark]):.0f} W m-2. {f'It would fit with {remedy}. ' if remedy else ''}If it was "
+                "differenced, give the original values. Otherwise check tz=, label= and product=."
             )
     return None
 
 
 def dark_by_day(sample: Sample, reading: AssumedReading, most: float) -> Objection | None:
-    """A sensor may fail, so darkness counts only against one reading among several."""
+    """Zeros at high sun may be a failed sensor, so they count only when choosing between products or time zones."""
     dark = (sample.top > 3 * DAYLIGHT) & (sample.values < 0.002 * sample.top)
     if reading.strict and np.count_nonzero(dark) > 0.01 * np.count_nonzero(~np.isnan(sample.values)):
         return Objection(f"{reading.name!r} is dark while the sun is high.")
@@ -253,9 +261,9 @@ def dark_by_day(sample: Sample, reading: AssumedReading, most: float) -> Objecti
 
 
 def unlike_ghi(sample: Sample, reading: AssumedReading, most: float) -> Objection | None:
-    """A component that is mostly more than the whole, or a negligible share of what it must be.
+    """A component that mostly exceeds GHI, or is far smaller than GHI implies.
 
-    GHI may come from a model and its components from the ground. Those can disagree all day, but not for long.
+    GHI may come from a model and its components from the ground. Those can disagree for a day, but not for many.
     """
     if sample.block.ghi is None:
         return None
@@ -284,14 +292,14 @@ def unlike_ghi(sample: Sample, reading: AssumedReading, most: float) -> Objectio
 
 
 def _running_sums(sample: Sample, reading: AssumedReading, most: float) -> Objection | None:
-    """Energies are always searched for running totals, because that is where a product's name misleads."""
-    return running_totals(sample, reading, most) if reading.energy or most > _BEYOND_THE_SUN else None
+    """Always test values in joules for running totals, since ERA5-Land's have the same name as ERA5's sums."""
+    return running_totals(sample, reading, most) if reading.energy or most > _RARELY_EXCEEDED else None
 
 
-#: The first objection is the one that is made, so that the likeliest cause comes first.
+#: Only the first objection is reported, so the rules for the likeliest causes come first.
 GHI_RULES: tuple[Rule, ...] = (
     _running_sums,
-    beyond_the_sun,
+    too_large,
     below_zero,
     above_extraterrestrial,
     too_small,
@@ -299,4 +307,4 @@ GHI_RULES: tuple[Rule, ...] = (
     dark_half_of_the_day,
     dark_by_day,
 )
-COMPONENT_RULES: tuple[Rule, ...] = (beyond_the_sun, below_zero, unlike_ghi)
+COMPONENT_RULES: tuple[Rule, ...] = (too_large, below_zero, unlike_ghi)

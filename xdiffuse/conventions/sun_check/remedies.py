@@ -12,7 +12,7 @@ from xdiffuse.conventions.units import parse_units
 from xdiffuse.products import all_products
 from xdiffuse.solar.timeline import DAY, HOUR
 
-#: W m-2 of extraterrestrial irradiance from which the clearness index means something.
+#: The extraterrestrial irradiance, in W m-2, above which the clearness index is meaningful.
 DAYLIGHT = 100.0
 _USUAL_RATIO = 0.7
 _POWERS = ("W m-2", "kW m-2")
@@ -21,9 +21,10 @@ _RATES = ("J m-2 h-1", "J m-2 d-1", "kWh m-2 d-1", "MJ m-2 d-1", "Wh m-2 d-1", "
 
 
 def units_remedy(reading: AssumedReading, ratio: float, days: int = 1) -> str | None:
-    """The units that would take ``ratio``, the sample's highest to some reference, nearest to the usual.
+    """The ``units=`` that would bring ``ratio`` nearest to 0.7, as in ordinary data.
 
-    The fewer ``days`` it rests on, the less it says, and the more W m-2 is preferred.
+    ``ratio`` is the sample's highest clearness index or, for a component, its ratio to GHI. The fewer ``days`` the
+    sample covers, the less certain that is, and the more W m-2 is preferred.
     """
     seconds = reading.sum_seconds
     rates = _RATES if seconds >= DAY else _RATES[:1]
@@ -49,12 +50,12 @@ def timing_remedy(reading: AssumedReading, sample: Sample) -> str | None:
     """The label, time zone or longitude under which the sample follows the sun best, if it then does."""
     start, end, lon = sample.start, sample.end, sample.lon
     trials: dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]] = {}
-    stamps = start + POSITIONS.get(reading.label, 0.0) * (end - start)
+    time_stamps = start + POSITIONS.get(reading.label, 0.0) * (end - start)
     for label, position in POSITIONS.items():
         longer = f" and interval={str(Period(reading.step)).replace(' ', '')!r}" * (
             0 < reading.interval < reading.step
         )
-        first = stamps - position * reading.step
+        first = time_stamps - position * reading.step
         trials[f"label={label!r}{longer}"] = (first, first + reading.step, lon)
     if np.ptp(lon) == 0 and reading.utc_offset == 0:
         trials[f"lon={-((lon[0] + 180) % 360 - 180):g} (west is negative)"] = (start, end, -lon)
@@ -75,7 +76,7 @@ def timing_remedy(reading: AssumedReading, sample: Sample) -> str | None:
     best = min(misfits.values(), default=0.0)
     near = [remedy for remedy, misfit in misfits.items() if misfit <= 1.05 * best + 0.5]
     if any(np.allclose(trials[remedy], (start, end, lon), rtol=0) for remedy in near):
-        return None  # nothing does better than the reading as it is
+        return None  # the present timing fits as well as any other
     return " or ".join(near[:3]) or None
 
 
@@ -94,6 +95,6 @@ def running_remedy(reading: AssumedReading, restart: float | None, at_utc_midnig
     zone = (
         ""
         if at_utc_midnight or restart != DAY
-        else ", on time stamps in the time zone whose midnight that is"
+        else ", with time stamps in the time zone in which the totals restart at midnight"
     )
     return f"product={text!r}{units}{zone}{known}"

@@ -1,4 +1,4 @@
-"""From sunshine as it was recorded to the fraction of each day. Durations are in seconds."""
+"""Convert recorded sunshine to the sunshine fraction of each day. Durations are in seconds."""
 
 from __future__ import annotations
 
@@ -14,16 +14,16 @@ from xdiffuse.errors import warn
 from xdiffuse.solar.ephemeris import sun_at
 from xdiffuse.solar.timeline import DAY, HOUR, Timeline
 
-#: A day whose record lacks more than this share of its daylight has no sunshine fraction.
+#: A day whose values leave out more than this share of its daylight has no sunshine fraction.
 _LARGEST_GAP = 0.05
-#: Refraction and rounding take a record this far beyond the geometric length of the day.
+#: Through refraction and rounding, sunshine duration can exceed the geometric day length by this much.
 _TOLERANCE = HOUR
 #: Marks a day whose values are its sunshine fraction already.
 AS_GIVEN = -1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class SunshineTimes:
     """When and where sunshine was recorded."""
 
     line: Timeline
@@ -47,9 +47,10 @@ class Rows:
         return lazy.map_like(_fraction_of_day, seconds, *self._days, variable=name)
 
     def of_shares(self, shares: xr.Variable) -> xr.Variable:
-        """The same from a fraction for each sub-daily step, or `AS_GIVEN` where that is the day's, repeated.
+        """The fraction on each of ``dates``, from a fraction at each sub-daily step.
 
-        A recorder's share of each hour is told by being 0 at night and changing through the day.
+        Values that are 0 at night and change through the day are each step's own share of sunshine. Any others
+        are the day's fraction already, repeated at each step; those days get `AS_GIVEN`.
         """
         shares = self._at_every_place(shares)
         dark = lazy.map_like(_is_dark, shares, *self._intervals) > 0
@@ -83,8 +84,8 @@ class Rows:
 def checked_fraction(fraction: np.ndarray) -> np.ndarray:
     if (fraction > 1.1).any():
         warn(
-            "'sunshine_fraction' exceeds 1 on some days, which get none. If it is in percent, set its "
-            "attribute 'units' to '%'; if in hours, name it 'sunshine_hours'."
+            "'sunshine_fraction' exceeds 1 on some days, where it is read as missing. If it is in percent, "
+            "set its attribute 'units' to '%'; if in hours, name it 'sunshine_hours'."
         )
     return np.where((fraction >= 0) & (fraction <= 1.1), np.minimum(fraction, 1), np.nan).astype("float32")
 
@@ -115,12 +116,12 @@ def _is_dark(values: np.ndarray, *geometry: np.ndarray) -> np.ndarray:
 
 
 def _checked_duration(seconds: np.ndarray, *geometry: np.ndarray, variable: str) -> np.ndarray:
-    """Void what cannot be the sunshine of one interval, such as the day's total repeated in each hour."""
+    """Flag values that cannot be the sunshine of one interval, such as the day's total repeated in each hour."""
     length = geometry[1]
     impossible = (seconds > 1.1 * length) | ((seconds > 0.05 * length) & (_is_dark(seconds, *geometry) > 0))
     if impossible.any():
         warn(
-            f"{variable!r} has sunshine at night, or more than its intervals last; those days get no sunshine "
+            f"{variable!r} has sunshine at night, or durations longer than its intervals; those days get no sunshine "
             "fraction. Check its units. Daily totals need a dimension of their own, such as 'day'."
         )
     # An infinite value makes the whole day's total impossible, which a gap at night would not.
@@ -138,7 +139,7 @@ def _fraction_of_day(
     seconds: np.ndarray, declination: np.ndarray, lat: np.ndarray, variable: str
 ) -> np.ndarray:
     length = _length_of_day(declination, lat)
-    # Near the poles refraction lengthens the day by hours, so the sun is given one degree more.
+    # Near the poles refraction lengthens the day by hours, so allow one more degree of declination.
     longest = _length_of_day(declination + np.radians(1) * np.sign(lat), lat) + _TOLERANCE
     if (seconds > longest).any():
         warn(

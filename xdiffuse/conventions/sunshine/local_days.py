@@ -1,4 +1,4 @@
-"""Sum values by local day, and hand each time the value of its day, lazily.
+"""Sum values by local day, and give each time step the value of its day, lazily.
 
 The local day is the mean solar day, as everywhere in xdiffuse. Its date, in days since 1970, is the date in
 UTC or one of its two neighbours, so three shifted copies serve a whole grid. ``ahead`` is the seconds by which
@@ -29,10 +29,10 @@ def daily_sums(values: xr.Variable, middle: np.ndarray, ahead: xr.Variable) -> x
     """The sum of the rows on each of `dates_around` their ``middle``, without those that are NaN."""
     total: Any = 0.0
     for shift in _shifts(ahead):
-        part = lazy.map_like(
+        on_that_date = lazy.map_like(
             _choose, values, values, np.float32(0), xr.Variable(ROW, middle), ahead, shift=shift
         )
-        total = total + _sum_by(part, middle // DAY + shift, dates_around(middle))
+        total = total + _sum_by(on_that_date, middle // DAY + shift, dates_around(middle))
     return total
 
 

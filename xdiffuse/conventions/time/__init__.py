@@ -1,1 +1,1 @@
-"""Time stamps and their intervals: the axis, periods, time zones and the record of intervals."""
+"""Time stamps and their intervals: the axis, periods, time zones and the interval coordinates."""

@@ -34,10 +34,10 @@ class Axis:
 
     name: Hashable
     dims: tuple[Hashable, ...]
-    #: Naive UTC.
-    stamps: np.ndarray
-    #: The same moments as the local clock showed them.
-    clock: np.ndarray
+    #: The time stamps in UTC, without a time zone attached.
+    utc: np.ndarray
+    #: The same moments in local time. It is the very same array where no time zone was applied.
+    local: np.ndarray
     zone: dt.tzinfo | None
     finding: Finding
     #: The variable as it came, for its attributes and encoding.
@@ -47,15 +47,15 @@ class Axis:
 
     @property
     def sizes(self) -> dict[Hashable, int]:
-        return dict(zip(self.dims, self.stamps.shape, strict=True))
+        return dict(zip(self.dims, self.utc.shape, strict=True))
 
     @cached_property
     def seconds(self) -> np.ndarray:
-        return to_seconds(self.stamps)
+        return to_seconds(self.utc)
 
     @cached_property
-    def clock_seconds(self) -> np.ndarray:
-        return self.seconds if self.clock is self.stamps else to_seconds(self.clock)
+    def local_seconds(self) -> np.ndarray:
+        return self.seconds if self.local is self.utc else to_seconds(self.local)
 
     @cached_property
     def step(self) -> Period | None:
@@ -66,26 +66,26 @@ class Axis:
         """Whether the time stamps still bear their provider's encoding.
 
         Selection keeps it and ``resample`` does not, which is all that tells one from the other. On saving,
-        xarray then counts from the first stamp.
+        xarray then counts from the first time stamp, which gives a resampled file away too.
         """
         encoding = self.original.encoding
         since = str(encoding.get("units", "")).partition(" since ")[2]
-        first = str(self.clock.flat[0]).replace("T", " ")
+        first = str(self.local.flat[0]).replace("T", " ")
         return bool(since) and not (
             encoding.get("calendar") == "proleptic_gregorian" and first.startswith(since)
         )
 
     def in_zone(self, tz: Any, evidence: str) -> Axis:
-        """Take the time stamps for clock times of a zone."""
+        """Read the time stamps as local times in a time zone."""
         zone = parse_zone(tz)
         finding = Finding("time zone", str(zone), evidence)
         if (offset := zone.utcoffset(None)) == dt.timedelta(0):
             return replace(self, finding=finding)
-        if self.clock.dtype.kind == "M":
-            return replace(self, stamps=to_utc(self.clock, zone), zone=zone, finding=finding)
+        if self.local.dtype.kind == "M":
+            return replace(self, utc=to_utc(self.local, zone), zone=zone, finding=finding)
         if offset is None:
             raise InputError(f"A model calendar has no daylight saving. Give tz= a fixed offset, not {tz!r}.")
-        return replace(self, stamps=np.asarray(self.clock - offset), finding=finding)
+        return replace(self, utc=np.asarray(self.local - offset), finding=finding)
 
 
 def find_axis(source: Source, dims: tuple[Hashable, ...], time: Hashable | None = None) -> Axis:
@@ -118,16 +118,16 @@ def find_axis(source: Source, dims: tuple[Hashable, ...], time: Hashable | None 
     if not variable.size:
         raise InputError(f"There are no time stamps: {name!r} is empty.")
 
-    clock, stamps, zone = _dates(name, variable)
+    local, utc, zone = _dates(name, variable)
     if name == "Times" and variable.ndim:
         name = variable.dims[0]
-    finding = Finding("time zone", "UTC", "naive times are taken as UTC")
+    finding = Finding("time zone", "UTC", "time stamps without a time zone are taken as UTC")
     if zone is not None:
-        finding = Finding("time zone", str(zone), "the time stamps carry their zone")
+        finding = Finding("time zone", str(zone), "the time stamps carry their time zone")
     runs = None
     if run_name not in (None, name) and set(within[run_name].dims) <= set(variable.dims):
         runs = along(within[run_name], to_seconds(_dates(run_name, within[run_name])[1]), variable.sizes)
-    return Axis(name, variable.dims, stamps, clock, zone, finding, variable, runs)
+    return Axis(name, variable.dims, utc, local, zone, finding, variable, runs)
 
 
 def along(variable: xr.Variable, values: np.ndarray, sizes: Any) -> np.ndarray:
@@ -194,7 +194,7 @@ def _time_name(
         raise InputError(
             f"Found no time stamps among the coordinates ({listing(source.coords)}). "
             "Name a variable that holds dates and times with time=, or add them with assign_coords(time=...). "
-            "Averaging over time drops them: split first, or use diffuse.aggregate."
+            "Averaging over time drops them: run separate first, or use diffuse.aggregate."
         )
     best = [name for name, rank in ranks.items() if rank == min(ranks.values())]
     if len(best) > 1:
@@ -203,27 +203,27 @@ def _time_name(
 
 
 def _dates(name: Hashable, variable: xr.Variable) -> tuple[np.ndarray, np.ndarray, dt.tzinfo | None]:
-    """Clock times, UTC and the zone, from any of the ways to hold dates."""
+    """Local times, UTC times and the time zone, from any of the ways to hold dates."""
     try:
         values = read(decoded(variable)) if isinstance(variable.dtype, np.dtype) else variable.data
         if isinstance(values, np.ndarray) and (
             values.dtype.kind == "M" or hasattr(values.flat[0], "calendar")
         ):
-            clock = stamps = _without_jitter(values, variable)
+            local = utc = _without_jitter(values, variable)
             zone = None
         else:
             index = _parsed(values, attribute(variable, "units"))
             zone = index.tz
-            clock = index.tz_localize(None).to_numpy().reshape(variable.shape)
-            stamps = clock if zone is None else index.tz_convert(None).to_numpy().reshape(variable.shape)
+            local = index.tz_localize(None).to_numpy().reshape(variable.shape)
+            utc = local if zone is None else index.tz_convert(None).to_numpy().reshape(variable.shape)
     except (ValueError, TypeError, OverflowError) as error:
         raise InputError(
             f"Cannot read {name!r} as dates and times ({str(error).splitlines()[0][:120]}). "
             "Convert it to datetime64, or name another variable with time=."
         ) from error
-    if stamps.dtype.kind == "M" and np.isnat(stamps).any():
+    if utc.dtype.kind == "M" and np.isnat(utc).any():
         raise InputError(f"{name!r} has missing time stamps (NaT). Drop those steps first.")
-    return clock, stamps, zone
+    return local, utc, zone
 
 
 def _without_jitter(dates: np.ndarray, variable: xr.Variable) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The record of intervals that a standard dataset carries along its time axis."""
+"""The interval coordinates, which say what period each time stamp of a standard dataset stands for."""
 
 from __future__ import annotations
 
@@ -12,20 +12,26 @@ from xdiffuse.conventions.layout import APPLIED, GHI_SOURCE, INTERVAL_END, INTER
 from xdiffuse.conventions.time.periods import Period, to_seconds, usual_step
 from xdiffuse.variables import OUTPUTS
 
-#: Integer ones along time. ``coarsen`` averages the intervals like any coordinate, which leaves them looking
-#: like those of a strided slice; but it also turns these into floats.
+#: A coordinate of integer ones that reveals ``coarsen``. After that, ``interval_start`` and ``interval_end`` look
+#: the same as after taking every nth step, but these ones have become floats.
 INTERVAL_CHECK = "interval_check"
-RECORD = (INTERVAL_START, INTERVAL_END, INTERVAL_CHECK)
+INTERVAL_COORDINATES = (INTERVAL_START, INTERVAL_END, INTERVAL_CHECK)
+RECORD = INTERVAL_COORDINATES
 
 
 def with_intervals(dataset: xr.Dataset, time_name: str, start: Any, end: Any) -> xr.Dataset:
-    """Say what each stamp of a dataset stands for.
+    """Say what each time stamp of a dataset stands for.
 
-    ``start`` and ``end`` are timedelta64 scalars or arrays, from each stamp to its interval's two ends; both
-    are 0 for instants. The result has the record of intervals, CF bounds and ``cell_methods``.
+    ``start`` and ``end`` are timedelta64 scalars or arrays, from each time stamp to its interval's two ends;
+    both are 0 for instants. The result has the interval coordinates, CF bounds and ``cell_methods``.
     """
     time = dataset.variables[time_name]
-    stale = [time.attrs.get("bounds"), time.encoding.get("bounds"), f"{time_name}_bnds", *RECORD]
+    stale = [
+        time.attrs.get("bounds"),
+        time.encoding.get("bounds"),
+        f"{time_name}_bnds",
+        *INTERVAL_COORDINATES,
+    ]
     start, end = (np.asarray(offset, "timedelta64[us]") / np.timedelta64(1, "s") for offset in (start, end))
     coords = time_coordinates(time_name, time, start, end, usual_step(to_seconds(time.values)))
     for earlier in (dataset.attrs, getattr(dataset.variables.get(INTERVAL_START), "attrs", {})):
@@ -37,9 +43,8 @@ def with_intervals(dataset: xr.Dataset, time_name: str, start: Any, end: Any) ->
         variable = dataset.variables[name]
         if set(time.dims) <= set(variable.dims):
             variable.attrs = with_cell_methods(variable.attrs, coords[time_name], time_name)
-        if (
-            name in OUTPUTS and "long_name" not in variable.attrs
-        ):  # the mark by which the record speaks for it
+        # The long name shows later that the interval coordinates describe this variable.
+        if name in OUTPUTS and "long_name" not in variable.attrs:
             variable.attrs["long_name"] = OUTPUTS[str(name)].long_name
     return dataset
 
@@ -47,15 +52,17 @@ def with_intervals(dataset: xr.Dataset, time_name: str, start: Any, end: Any) ->
 def time_coordinates(
     name: Hashable, time: xr.Variable, start: Any, end: Any, step: Period | None
 ) -> dict[Hashable, xr.Variable]:
-    """The time coordinate with clean attributes, and its record and bounds from offsets in seconds."""
-    stamps, dims = time.values, time.dims
+    """The time coordinate with clean attributes, and the interval coordinates and bounds from offsets in seconds."""
+    time_stamps, dims = time.values, time.dims
     start, end = _timedeltas(start, time.shape), _timedeltas(end, time.shape)
     time = time.copy(deep=False)
     time.attrs = {"standard_name": "time", "long_name": "time"} | ({"axis": "T"} if dims == (name,) else {})
-    if _may_have_leap_seconds(stamps):
+    if _may_have_leap_seconds(time_stamps):
         time.attrs["units_metadata"] = "leap_seconds: none"
-    # In a file, stamps and bounds must share units. Floats take any later shift, but blur milliseconds.
-    fractional = stamps.dtype.kind == "M" and bool((stamps != stamps.astype("datetime64[s]")).any())
+    # In a file, time stamps and bounds must share units. Floats allow any later shift, but round milliseconds.
+    fractional = time_stamps.dtype.kind == "M" and bool(
+        (time_stamps != time_stamps.astype("datetime64[s]")).any()
+    )
     units, dtype = ("microseconds", "int64") if fractional else ("seconds", "float64")
     time.encoding = {"units": f"{units} since 1970-01-01", "dtype": dtype, "_FillValue": None}
     coords: dict[Hashable, xr.Variable] = {
@@ -75,7 +82,9 @@ def time_coordinates(
     }
     if (start != end).any():
         offsets = np.stack([start, end], axis=-1)
-        bounds = stamps[..., None] + (offsets if stamps.dtype.kind == "M" else offsets.astype(object))
+        bounds = time_stamps[..., None] + (
+            offsets if time_stamps.dtype.kind == "M" else offsets.astype(object)
+        )
         time.attrs["bounds"] = f"{name}_bnds"
         coords[f"{name}_bnds"] = xr.Variable((*dims, "bnds"), bounds, encoding=dict(time.encoding))
     return coords
@@ -92,14 +101,14 @@ def with_cell_methods(attrs: dict[Any, Any], time: xr.Variable, name: Hashable) 
     return attrs
 
 
-def _may_have_leap_seconds(stamps: np.ndarray) -> bool:
+def _may_have_leap_seconds(time_stamps: np.ndarray) -> bool:
     """Whether the calendar is a real one, of which CF asks how its seconds are counted."""
-    calendar = getattr(stamps.flat[0], "calendar", "standard") if stamps.size else "standard"
+    calendar = getattr(time_stamps.flat[0], "calendar", "standard") if time_stamps.size else "standard"
     return calendar in ("standard", "proleptic_gregorian", "julian")
 
 
 def _timedeltas(seconds: Any, shape: tuple[int, ...]) -> np.ndarray:
-    """In whole seconds where possible: adding nanoseconds to a stamp beyond 2262 would overflow."""
+    """In whole seconds where possible: adding nanoseconds to a date beyond 2262 would overflow."""
     milliseconds = np.rint(np.multiply(seconds, 1000)).astype("int64")
     whole, rest = np.divmod(milliseconds, 1000)
     values = np.asarray(milliseconds).view("m8[ms]") if rest.any() else np.asarray(whole).view("m8[s]")

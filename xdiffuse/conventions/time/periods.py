@@ -1,4 +1,4 @@
-"""Lengths of time: the spacing of stamps, the ``interval`` keyword, and calendar months."""
+"""Lengths of time: the time step, the ``interval`` keyword, and calendar months."""
 
 from __future__ import annotations
 
@@ -84,7 +84,7 @@ def usual_step(seconds: np.ndarray) -> Period | None:
 
 
 def local_steps(seconds: np.ndarray, usual: float, shortest_run: int) -> Any:
-    """The step at each time stamp: the usual one, but for runs of another spacing, as after a change of logger."""
+    """The step at each time stamp: the usual one, except in runs of another, as after a change of logger."""
     if seconds.ndim != 1:
         return usual
     gaps = np.abs(np.diff(seconds)).round(3)
@@ -98,27 +98,28 @@ def local_steps(seconds: np.ndarray, usual: float, shortest_run: int) -> Any:
     return np.concatenate([steps[:1], steps])
 
 
-def to_seconds(stamps: np.ndarray) -> np.ndarray:
+def to_seconds(time_stamps: np.ndarray) -> np.ndarray:
     """Seconds since 1970 in the time stamps' own calendar."""
-    return np.asarray(Timeline.from_stamps(stamps).start)
+    return np.asarray(Timeline.from_stamps(time_stamps).start)
 
 
-def month_window(stamps: np.ndarray, months: int, label: str | None) -> tuple[np.ndarray, np.ndarray]:
+def month_window(time_stamps: np.ndarray, months: int, label: str | None) -> tuple[np.ndarray, np.ndarray]:
     """Seconds from each time stamp to the two ends of its run of calendar months."""
-    seconds = to_seconds(stamps)
-    if stamps.dtype.kind == "M":
-        month = stamps.astype("datetime64[M]").astype("int64")
+    seconds = to_seconds(time_stamps)
+    if time_stamps.dtype.kind == "M":
+        month = time_stamps.astype("datetime64[M]").astype("int64")
     else:
         month = np.reshape(
-            [(stamp.year - 1970) * 12 + stamp.month - 1 for stamp in stamps.flat], stamps.shape
+            [(time_stamp.year - 1970) * 12 + time_stamp.month - 1 for time_stamp in time_stamps.flat],
+            time_stamps.shape,
         )
 
     def begin(month: np.ndarray) -> np.ndarray:
-        if stamps.dtype.kind == "M":
+        if time_stamps.dtype.kind == "M":
             return to_seconds(np.asarray(month).astype("datetime64[M]").astype("datetime64[s]"))
-        first = stamps.flat[0].replace(day=1, hour=0, minute=0, second=0, microsecond=0)
+        first = time_stamps.flat[0].replace(day=1, hour=0, minute=0, second=0, microsecond=0)
         dates = [first.replace(year=1970 + n // 12, month=n % 12 + 1) for n in np.ravel(month)]
-        return to_seconds(np.reshape(dates, stamps.shape))
+        return to_seconds(np.reshape(dates, time_stamps.shape))
 
     first_day, last_day = seconds - begin(month) < DAY, begin(month + 1) - seconds <= DAY
     if label == "end":

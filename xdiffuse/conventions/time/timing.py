@@ -41,23 +41,23 @@ class Timing:
     start: Any
     end: Any
     evidence: str
-    #: What to warn of, unless keywords settle it.
-    doubt: str | None = None
-    #: Why it cannot be used at all, unless keywords settle it.
-    refusal: str | None = None
+    #: The warning to give, unless ``label=`` or ``interval=`` overrules this timing.
+    warning: str | None = None
+    #: The error to raise, on the same condition.
+    error: str | None = None
     #: Seconds that a value in joules was summed over, where that may not be its interval.
     summed_over: float | None = None
     running: Running | None = None
-    #: Whether these are the intervals of our own record, or of the file's CF bounds, as they were.
-    recorded: bool = False
-    bounded: bool = False
+    #: Whether the intervals come unchanged from the interval coordinates, and whether from the file's CF bounds.
+    from_coordinates: bool = False
+    from_bounds: bool = False
 
     @classmethod
-    def refused(cls, why: str) -> Timing:
-        return cls(0.0, 0.0, "", refusal=why)
+    def unusable(cls, why: str) -> Timing:
+        return cls(0.0, 0.0, "", error=why)
 
-    def doubted(self, doubt: str) -> Timing:
-        return replace(self, doubt=f"{self.doubt} {doubt}" if self.doubt else doubt)
+    def with_warning(self, warning: str) -> Timing:
+        return replace(self, warning=f"{self.warning} {warning}" if self.warning else warning)
 
     @property
     def length(self) -> Any:
@@ -89,18 +89,18 @@ class Timing:
 
 
 def window(axis: Axis, label: str | float | None, period: Period | None, evidence: str) -> Timing:
-    """Intervals of a period (None: the step) around the time stamps. No label means the calendar's period."""
+    """Intervals of a period (None: the step) around the time stamps. No label means the calendar day or month."""
     if label == "instant":
         return Timing(0.0, 0.0, evidence)
     usual = period or axis.step
     if usual is None:
-        return Timing.refused(
+        return Timing.unusable(
             "One time stamp does not tell how long its interval is. Give it, as in interval='1h' or '1MS'."
         )
     if usual.months:
-        start, end = month_window(axis.clock, usual.months, label if isinstance(label, str) else None)
+        start, end = month_window(axis.local, usual.months, label if isinstance(label, str) else None)
     elif label is None and usual.seconds == DAY:
-        start = -(axis.clock_seconds % DAY)
+        start = -(axis.local_seconds % DAY)
         end = start + DAY
     else:
         length: Any = usual.seconds if period else local_steps(axis.seconds, usual.seconds, shortest_run=24)
@@ -109,7 +109,7 @@ def window(axis: Axis, label: str | float | None, period: Period | None, evidenc
         start = -(label if isinstance(label, float) else POSITIONS[label or "center"]) * length
         end = start + length
     if axis.zone is not None and usual.seconds >= DAY:  # local days are 23 or 25 hours long twice a year
-        edges = (axis.clock + np.rint(offset).astype("int64").astype("m8[s]") for offset in (start, end))
+        edges = (axis.local + np.rint(offset).astype("int64").astype("m8[s]") for offset in (start, end))
         start, end = (to_seconds(to_utc(edge, axis.zone, strict=False)) - axis.seconds for edge in edges)
     return Timing(start, end, evidence)
 
@@ -118,7 +118,7 @@ def assumed_means(axis: Axis, period: Period | None, why: str) -> Timing:
     """Means around each time stamp, with a warning that starts with ``why``."""
     usual = period or axis.step
     if usual is None:
-        return Timing.refused(
+        return Timing.unusable(
             f"There is one time stamp, and nothing says whether it is an instant or a mean. {ASK_LABEL}, "
             "and for a mean its length, as in interval='1h' or '1MS'."
         )
@@ -127,14 +127,14 @@ def assumed_means(axis: Axis, period: Period | None, why: str) -> Timing:
         "over the calendar period that holds each time stamp" if calendar else "centred on each time stamp"
     )
     timing = window(axis, None, period, f"{ASSUMED}: means {where}")
-    return timing.doubted(f"{why}; taking means of {usual} {where}. {ASK_LABEL}.")
+    return timing.with_warning(f"{why}; taking means of {usual} {where}. {ASK_LABEL}.")
 
 
 def parse_label(label: str) -> str:
     text = str(label).lower()
     text = {"centre": "center", "middle": "center", "left": "start", "right": "end"}.get(text, text)
     if text != "instant" and text not in POSITIONS:
-        raise InputError(f"label={label!r} is none of 'instant', 'start', 'center' and 'end'.")
+        raise InputError(f"label={label!r} must be 'instant', 'start', 'center' or 'end'.")
     return text
 
 

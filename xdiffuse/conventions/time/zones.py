@@ -1,4 +1,4 @@
-"""Clock times to UTC."""
+"""Time zones, and the conversion of local times to UTC."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-]?)\s*(\d{1,2})(?::?(\d\d)|(\.\d+))?h?
 
 
 def parse_zone(tz: Any) -> dt.tzinfo:
-    """A zone from an IANA name, an offset (``"UTC-4"``, ``"+05:30"``) or a number of hours east of UTC."""
+    """A time zone from an IANA name, an offset (``"UTC-4"``, ``"+05:30"``) or a number of hours east of UTC."""
     if isinstance(tz, dt.tzinfo):
         return tz
     text = str(tz).strip().replace("−", "-")
@@ -42,19 +42,19 @@ def parse_zone(tz: Any) -> dt.tzinfo:
 
 
 def offset_name(hours: float) -> str:
-    """How ``tz=`` spells so many hours east of UTC."""
+    """How ``tz=`` spells an offset in hours east of UTC."""
     whole, minutes = divmod(round(abs(hours) * 60), 60)
     return f"UTC{'+' if hours > 0 else '-'}{whole}{f':{minutes}' if minutes else ''}" if hours else "UTC"
 
 
-def to_utc(clock: np.ndarray, tz: Any, *, strict: bool = True) -> np.ndarray:
-    """Naive UTC for naive clock times.
+def to_utc(local: np.ndarray, tz: Any, *, strict: bool = True) -> np.ndarray:
+    """Convert local times to UTC. Neither has a time zone attached.
 
-    Of the hour that daylight saving repeats, the first pass is summer time and the second is not. A clock
+    Of the hour that daylight saving repeats, the first pass is summer time and the second is not. A local
     time in the hour that it skips is an error if ``strict``, unless it only stands for the moment of change.
     """
     zone = parse_zone(tz)
-    index = pd.DatetimeIndex(clock.ravel())
+    index = pd.DatetimeIndex(local.ravel())
 
     def localized(summer: bool) -> np.ndarray:
         aware = index.tz_localize(zone, ambiguous=np.full(len(index), summer), nonexistent="shift_forward")
@@ -62,14 +62,14 @@ def to_utc(clock: np.ndarray, tz: Any, *, strict: bool = True) -> np.ndarray:
 
     utc = localized(summer=True)
     if zone.utcoffset(None) is not None:
-        return utc.reshape(clock.shape)
+        return utc.reshape(local.shape)
     winter = localized(summer=False)
     repeated = np.flatnonzero(utc != winter)
     for rows in np.split(
         repeated, np.flatnonzero(np.abs(np.diff(utc[repeated])) > np.timedelta64(1, "D")) + 1
     ):
         back = np.flatnonzero(np.diff(utc[rows]) < np.timedelta64(0, "s"))
-        # Rows in order of measurement step back once; sorted ones hold each clock time twice running.
+        # Rows in order of measurement step back once; sorted ones hold each local time twice in a row.
         second = rows[back[0] + 1 :] if len(back) == 1 else rows[index[rows].duplicated()]
         utc[second] = winter[second]
     if strict:
@@ -80,7 +80,7 @@ def to_utc(clock: np.ndarray, tz: Any, *, strict: bool = True) -> np.ndarray:
             first = index[skipped][0]
             standard = (index[skipped][0] - utc[skipped][0]) / pd.Timedelta(hours=1)
             raise InputError(
-                f"{first} never showed on clocks in {zone}, which skip it for daylight saving. If the clock "
-                f"kept standard time all year, give its offset instead: tz='UTC{standard:+g}'."
+                f"{first} does not exist in the time zone {zone}, which skips that hour for daylight saving. If the "
+                f"data keep standard time all year, give that offset instead: tz='UTC{standard:+g}'."
             )
-    return utc.reshape(clock.shape)
+    return utc.reshape(local.shape)

@@ -11,14 +11,14 @@ from xdiffuse.conventions.valid_range import LOWEST
 from xdiffuse.lazy import map_like
 from xdiffuse.solar.timeline import DAY, Timeline
 
-#: Values whose geometry is worked out at once, so that its temporary arrays stay small.
+#: The solar geometry is computed for this many values at a time, so that temporary arrays stay small.
 _BATCH = 50_000
-#: W m-2 outside the atmosphere when the sun is nearest.
+#: The extraterrestrial normal irradiance at perihelion, in W m-2.
 _PERIHELION = 1408.0
 
 
 class SunPath(NamedTuple):
-    """The times and places that fix the sun's height."""
+    """The times and places that determine the solar elevation."""
 
     time_dims: Any
     timeline: Timeline
@@ -62,7 +62,7 @@ def over_whole_days(daylight_mean: xr.Variable, day_length: xr.Variable | None, 
 
 
 def _direct_share(ghi: np.ndarray, fraction: np.ndarray, scale: float) -> np.ndarray:
-    """In the dark the fraction is often missing, and does not matter."""
+    """At night the diffuse fraction is often missing, and does not matter."""
     return np.asarray(np.where(ghi <= 0, 0, ghi * (1 - np.clip(fraction * scale, 0, 1))), "float32")
 
 
@@ -106,7 +106,7 @@ def _dni_per_bhi(
 
 def _normal(bhi: np.ndarray, *geometry: np.ndarray, year_days: int) -> np.ndarray:
     start, end, lat, lon = geometry
-    # At sunrise, rounding in the stored beam can be multiplied beyond what the sun sends.
+    # At sunrise, rounding in the stored beam can be multiplied beyond the extraterrestrial irradiance.
     return np.asarray(np.clip(bhi * _dni_per_bhi(start, end, lat, lon, year_days), 0, _PERIHELION), "float32")
 
 

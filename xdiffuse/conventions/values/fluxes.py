@@ -8,8 +8,10 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from xdiffuse.conventions.already_standard import marked_as
 from xdiffuse.conventions.fields import COMPONENTS, IRRADIANCES, other_units
-from xdiffuse.conventions.marks import marked_as
+from xdiffuse.conventions.findings import SOURCE_NAME, SOURCE_UTC_OFFSET
+from xdiffuse.conventions.layout import CLIMATOLOGY_HOUR
 from xdiffuse.conventions.metadata import Metadata
 from xdiffuse.conventions.recognition import named_product
 from xdiffuse.conventions.source import attribute, decoded
@@ -24,9 +26,6 @@ from xdiffuse.errors import InputError
 from xdiffuse.solar.timeline import DAY, HOUR, Timeline
 from xdiffuse.variables import VARIABLES
 
-#: Attributes in which a reader keeps the user's name for a variable, and the hours that it took off the times.
-SOURCE_NAME, SOURCE_UTC_OFFSET = "source_name", "source_utc_offset"
-
 
 def stored_values(metadata: Metadata, name: Hashable) -> xr.Variable:
     """A variable unpacked, with the product's codes for missing values as NaN."""
@@ -37,7 +36,7 @@ def stored_values(metadata: Metadata, name: Hashable) -> xr.Variable:
 
 
 def in_watts(metadata: Metadata, timing: Timing, name: Hashable, units: Units) -> xr.Variable:
-    """A flux that has GHI's timing. Beside running totals, a mean or an earlier result does not run."""
+    """Convert a flux with the timing of GHI. A mean or an earlier result is not differenced, even if GHI is."""
     earlier_result = marked_as(metadata.source.variables[name]) and not marked_as(metadata.variable)
     if units.energy != metadata.units.energy or earlier_result:
         timing = replace(timing, running=None)
@@ -64,7 +63,7 @@ def irradiances(
 ) -> dict[Hashable, xr.Variable]:
     """``source`` is where GHI comes from, and ``strict`` turns the check's warnings into errors."""
     names, places = _with_provider_names(metadata), metadata.places
-    timeline = Timeline.from_stamps(axis.stamps, timing.start, timing.end)
+    timeline = Timeline.from_stamps(axis.utc, timing.start, timing.end)
     geometry = Geometry(axis.dims, timeline, places.lat, places.lon, shift)
     lon_of_sun = places.lon if shift is None else places.lon + shift * (360 / DAY)
     sun = closure_relation.SunPath(axis.dims, timeline, places.lat, lon_of_sun)
@@ -81,12 +80,12 @@ def irradiances(
         summed = " + ".join(str(names[key]) for key in ("dhi", "bhi" if "bhi" in fields else "dni"))
         readings["ghi"] = replace(readings["dhi"], quantity="ghi", name=summed)
 
-    undone = timing.running is not None and timing.running.previous.any() and "ghi" in names
+    differenced = timing.running is not None and timing.running.previous.any() and "ghi" in names
     ghi = checked(
         fields["ghi"],
         replace(readings["ghi"], modelled=source == "weather_model", strict=strict),
         geometry,
-        stored=stored_values(metadata, names["ghi"]) if undone else None,
+        stored=stored_values(metadata, names["ghi"]) if differenced else None,
     )
     for key in [key for key in fields if key != "ghi"]:
         fields[key] = checked(fields[key], readings[key], geometry, ghi=ghi if key in COMPONENTS else None)
@@ -124,7 +123,7 @@ def _units(metadata: Metadata, names: dict[str, Hashable]) -> dict[str, Units]:
         elif key in COMPONENTS and (str(name).lower() == key or key in metadata.given or "ghi" not in names):
             raise InputError(
                 f"{name!r} is in {attribute(metadata.source.variables[name], 'units')!r}, which is not power or "
-                f"energy per area. Drop it, or where its units= differ from GHI's, set them: "
+                f"energy per area. Drop that variable or, if its units= differ from those of GHI, set them: "
                 f"ds[{name!r}].attrs['units'] = 'W m-2'."
             )
     return found
@@ -135,13 +134,13 @@ def _reading(
 ) -> AssumedReading:
     period, main = timing.period, key == metadata.clues.quantity
     seconds = timing.summed_over or (period.seconds if period else 0.0)
-    offsets = np.ravel(axis.clock_seconds - axis.seconds)
+    offsets = np.ravel(axis.local_seconds - axis.seconds)
     earlier = named_product((metadata.applied or {}).get("product", "none"))
     running = timing.running if timing.running and timing.running.previous.any() else None
     accumulation = running or (earlier.accumulation if earlier else None)
     shared, variable = units is metadata.units, metadata.source.variables[name]
     offset = float(offsets[0] / HOUR + variable.attrs.get(SOURCE_UTC_OFFSET, 0.0))
-    # tz= does nothing to time stamps that carry their zone.
+    # tz= does nothing to time stamps that carry their time zone.
     one_offset = offsets[0] == offsets[len(offsets) // 2] and isinstance(axis.original.dtype, np.dtype)
     return AssumedReading(
         quantity=key,
@@ -156,7 +155,7 @@ def _reading(
         utc_offset=offset if one_offset and np.isfinite(offset) else None,
         accumulation=accumulation.kind if accumulation else None,
         modelled=False,
-        many_days="climatology_hour" in metadata.source.variables
+        many_days=CLIMATOLOGY_HOUR in metadata.source.variables
         or abs(np.ravel(timing.start)[0]) > 7 * DAY > seconds,
         shares_units_with=metadata.name if shared and not main and "units" in metadata.given else None,
         standard=metadata.applied is not None,

@@ -31,7 +31,7 @@ def along_valid_time(
         return fields, axis, timing
     seconds = axis.seconds.ravel()
     keep = np.arange(seconds.size)
-    if timing.running is not None:  # hour 0 has no value, and falls on the last stamp of the run before
+    if timing.running is not None:  # hour 0 has no value, and falls on the last step of the run before
         later = seconds > axis.run.ravel()
         keep = keep[later | ~np.isin(seconds, seconds[later])]
     keep = keep[np.argsort(seconds[keep], kind="stable")]
@@ -48,7 +48,7 @@ def along_valid_time(
         else variable
         for name, variable in fields.items()
     }
-    axis = replace(axis, dims=(axis.name,), stamps=flat(axis.stamps), clock=flat(axis.clock), run=None)
+    axis = replace(axis, dims=(axis.name,), utc=flat(axis.utc), local=flat(axis.local), run=None)
     return fields, axis, replace(timing, start=flat(timing.start), end=flat(timing.end), running=None)
 
 
@@ -59,5 +59,5 @@ def _flattened(variable: xr.Variable, axis: Axis, keep: slice | np.ndarray) -> x
     first = min(variable.get_axis_num(axis.dims))
     before, after = variable.dims[:first], [dim for dim in variable.dims[first:] if dim not in axis.dims]
     data = variable.transpose(*before, *axis.dims, *after).data
-    data = data.reshape(*data.shape[:first], axis.stamps.size, *data.shape[first + len(axis.dims) :])
+    data = data.reshape(*data.shape[:first], axis.utc.size, *data.shape[first + len(axis.dims) :])
     return xr.Variable((*before, axis.name, *after), data, attrs).isel({axis.name: keep})

@@ -17,7 +17,7 @@ from xdiffuse.errors import InputError
 from xdiffuse.lazy import map_like
 from xdiffuse.variables import RADIATION_INPUTS, VARIABLES, WATTS, WEATHER, in_standard_units
 
-#: W m-2 of GHI below which the reflected share of it is lost in rounding.
+#: Below this GHI, in W m-2, rounding makes the albedo from net shortwave flux meaningless.
 _DARK = 2.0
 _CONVERTED = WEATHER | RADIATION_INPUTS
 
@@ -27,8 +27,8 @@ def carried(
 ) -> tuple[dict[Hashable, xr.Variable], list[str]]:
     """Those variables, and the names of the ones that are to be kept in results too.
 
-    What is understood gets our name and units. What is not passes unchanged, so that it stops only a call that
-    needs it, and so does whatever ``keep=`` names by the file's own name.
+    A variable with known units gets our name and units. One with unknown units passes unchanged, so that only
+    a call that needs it fails. So does any other variable that ``keep=`` names.
     """
     source, dims = metadata.source, {*fields["ghi"].dims, "expver"}
     quantities = {name: quantity_of(name, source.variables[name]) for name in source.data_names}
@@ -84,7 +84,7 @@ def _converted(metadata: Metadata, timing: Timing, name: Hashable, ours: str) ->
     if quantity.units != WATTS:
         return in_standard_units(name, stored_values(metadata, name), quantity)
     units = units_beside_ghi(metadata, name)
-    # units= speaks for GHI alone here: nothing checks these fluxes, and they may not have been converted.
+    # units= is not applied here: nothing checks these fluxes, and they may not have been converted.
     ambiguous = units is metadata.units and units != parse_units(attribute(variable, "units"))
     timed = set(metadata.axis.dims) <= set(variable.dims) and (timing.period or not (units and units.energy))
     if units is None or ambiguous or not timed:
@@ -102,7 +102,7 @@ def _unchanged(metadata: Metadata, name: Hashable) -> xr.Variable:
 
 
 def _reflected_share(ghi: np.ndarray, net: np.ndarray) -> np.ndarray:
-    """Unknown in the dark, and where the two fluxes cannot belong together."""
+    """The albedo from GHI and net shortwave flux; NaN at night, and where the two are inconsistent."""
     with np.errstate(all="ignore"):
         share = 1 - net / ghi
     return np.asarray(

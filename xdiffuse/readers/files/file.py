@@ -1,4 +1,4 @@
-"""One input, on this machine or at a URL, and its format as its first bytes tell it."""
+"""One input, on this machine or at a URL, and its format as its first bytes show it."""
 
 from __future__ import annotations
 

@@ -26,7 +26,7 @@ _ERRORS = (zipfile.BadZipFile, tarfile.TarError, lzma.LZMAError, zlib.error, EOF
 _BLOCK = 2**20
 #: Free bytes that copying leaves on the disk.
 SPARE_BYTES = 2**28
-#: Beyond so many bytes, an archive may hold no more than so many times its own size. Real data stay far below.
+#: Against zip bombs: beyond the first size, an archive may unpack to at most this multiple of its own size.
 UNQUESTIONED_BYTES, MOST_EXPANSION = 2**28, 500
 MOST_MEMBERS = 100_000
 #: So that opening an archive again, as in a notebook, takes no further room.
@@ -75,7 +75,7 @@ class _Copier:
     members: int = 0
 
     def make_room(self, size: int) -> None:
-        """Refuse to go on if so many more bytes would break a limit."""
+        """Refuse to go on if ``size`` more bytes would break a limit."""
         if self.source.size and self.taken + size > max(
             UNQUESTIONED_BYTES, MOST_EXPANSION * self.source.size
         ):

@@ -24,8 +24,8 @@ _DATE = re.compile(r"(?<![\d.])\d{4}(-\d\d(-\d\d([T ]\d\d:\d\d(:\d\d)?)?)?|(?=\s
 _EDGES = ("time_start", "time_end")
 _ASK_TIME = (
     "Give it with time=: a date such as '2020-06-01', a list with one for each band or file, or a pattern for the "
-    "date in the files' names, such as '%Y%m%d'. Say with label= and interval= what it stands for; for a long-term "
-    "mean, any year will do: time='2019', label='start', interval='1Y'."
+    "date in the files' names, such as '%Y%m%d'. Say with label= and interval= what period a date stands for; "
+    "for a long-term mean, any year will do: time='2019', label='start', interval='1Y'."
 )
 
 

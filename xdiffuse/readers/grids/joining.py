@@ -19,8 +19,8 @@ from xdiffuse.conventions.time.intervals import with_intervals
 from xdiffuse.conventions.time.periods import to_seconds
 from xdiffuse.errors import InputError, warn
 from xdiffuse.readers.grids.chunking import Series, in_tiles_of_a_day
-from xdiffuse.readers.grids.parts import Part
-from xdiffuse.readers.selection.cells import extent
+from xdiffuse.readers.grids.grid_file import GridFile
+from xdiffuse.readers.selection.cell_selection import extent
 
 _CONCAT: dict[str, Any] = {
     "data_vars": "minimal",
@@ -31,28 +31,28 @@ _CONCAT: dict[str, Any] = {
 }
 
 
-def join_parts(parts: Sequence[Part], series: Series) -> list[xr.Dataset]:
+def join_files(files: Sequence[GridFile], series: Series) -> list[xr.Dataset]:
     """Join stored values where that is safe, so that running totals carry on from one file to the next."""
-    steps = Counter(part.axis.step for part in parts if part.axis.step)
+    steps = Counter(file.axis.step for file in files if file.axis.step)
     commonest = max(steps, key=lambda step: steps[step], default=None)
-    groups: dict[Any, list[Part]] = {}
-    for number, part in enumerate(parts):
-        key = number if _is_forecast(part) else (part.kind, part.axis.step or commonest)
-        groups.setdefault(key, []).append(part)
+    groups: dict[Any, list[GridFile]] = {}
+    for number, file in enumerate(files):
+        key = number if _is_forecast(file) else (file.kind, file.axis.step or commonest)
+        groups.setdefault(key, []).append(file)
 
-    merged: list[tuple[Part, xr.Dataset]] = []
+    merged: list[tuple[GridFile, xr.Dataset]] = []
     for group in (group for group in groups.values() if group[0].radiation):
-        part, dataset = group[0], _along_time(group, series)
+        file, dataset = group[0], _along_time(group, series)
         for i, (other, partner) in enumerate(merged):
-            if _are_partners(part, other) and not set(part.radiation) & set(partner.data_vars):
+            if _are_partners(file, other) and not set(file.radiation) & set(partner.data_vars):
                 # GHI decides which times there are.
-                has_ghi = any(role_of(name, dataset.variables[name]) == "ghi" for name in part.radiation)
+                has_ghi = any(role_of(name, dataset.variables[name]) == "ghi" for name in file.radiation)
                 pair = (dataset, partner) if has_ghi else (partner, dataset)
-                merged[i] = other, _across_variables(*pair, part)
+                merged[i] = other, _across_variables(*pair, file)
                 break
         else:
-            merged.append((part, dataset))
-    # Files of weather alone add what they can. Whoever has asked for one of their variables will miss it.
+            merged.append((file, dataset))
+    # Files of weather alone add what they can. If one does not fit, keep= later reports its variables as absent.
     for group in (group for group in groups.values() if not group[0].radiation):
         for i, (other, partner) in enumerate(merged):
             with suppress(InputError):
@@ -61,34 +61,34 @@ def join_parts(parts: Sequence[Part], series: Series) -> list[xr.Dataset]:
     return [dataset for _, dataset in merged]
 
 
-def _is_forecast(part: Part) -> bool:
+def _is_forecast(file: GridFile) -> bool:
     """Each run counts from its own start, so a file of whole runs is read by itself."""
-    return part.axis.run is not None and part.axis.stamps.size > 1
+    return file.axis.run is not None and file.axis.utc.size > 1
 
 
-def _are_partners(part: Part, other: Part) -> bool:
-    same_times = not _is_forecast(part) or np.array_equal(part.axis.seconds, other.axis.seconds)
-    return same_times and part.grid == other.grid and part.axis.name == other.axis.name
+def _are_partners(file: GridFile, other: GridFile) -> bool:
+    same_times = not _is_forecast(file) or np.array_equal(file.axis.seconds, other.axis.seconds)
+    return same_times and file.grid == other.grid and file.axis.name == other.axis.name
 
 
-def _along_time(parts: Sequence[Part], series: Series) -> xr.Dataset:
-    first = parts[0]
-    if len(parts) == 1:
+def _along_time(files: Sequence[GridFile], series: Series) -> xr.Dataset:
+    first = files[0]
+    if len(files) == 1:
         # GRIB files hold single maps too, though their reader has put them in a row already.
         grib = WINDOW_START in first.dataset.variables and not first.cuts
         return (
             _tiled(first.dataset, first.axis.dims[-1], series) if grib and first.axis.dims else first.dataset
         )
-    parts = sorted(parts, key=lambda part: part.axis.seconds.min())
-    shared = set.intersection(*({part.meaning(name) for name in part.further} for part in parts))
+    files = sorted(files, key=lambda file: file.axis.seconds.min())
+    shared = set.intersection(*({file.meaning(name) for name in file.further} for file in files))
     datasets = [
-        part.dataset.drop_vars([k for k in part.further if part.meaning(k) not in shared]) for part in parts
+        file.dataset.drop_vars([k for k in file.further if file.meaning(k) not in shared]) for file in files
     ]
     name, dims = first.axis.name, first.axis.dims
     if not dims:
         dims = (name,)
         datasets = [
-            _with_time_dimension(dataset, part) for dataset, part in zip(datasets, parts, strict=True)
+            _with_time_dimension(dataset, file) for dataset, file in zip(datasets, files, strict=True)
         ]
     # A file of one time stamp may hold its run and lead time as scalars.
     timed = [k for k, v in datasets[0].variables.items() if not v.ndim and v.dtype.kind in "Mm"]
@@ -99,19 +99,19 @@ def _along_time(parts: Sequence[Part], series: Series) -> xr.Dataset:
     joined = xr.concat(datasets, dims[0], **_CONCAT)
     if name in joined.variables:
         # Any one file's units would pass for xarray's own, and make a selection look resampled.
-        delivered = all(part.axis.as_delivered for part in parts)
+        delivered = all(file.axis.as_delivered for file in files)
         joined.variables[name].encoding = {"units": "seconds since 1970-01-01"} if delivered else {}
-    seconds = np.concatenate([np.ravel(part.axis.seconds) for part in parts])
+    seconds = np.concatenate([np.ravel(file.axis.seconds) for file in files])
     return _in_order(joined, dims[0], seconds, series)
 
 
-def _with_time_dimension(dataset: xr.Dataset, part: Part) -> xr.Dataset:
+def _with_time_dimension(dataset: xr.Dataset, file: GridFile) -> xr.Dataset:
     """A file of one scalar time stamp, with that as a dimension of its fields and its bounds alone."""
-    name = part.axis.name
-    timed = {*part.fields, attribute(part.axis.original, "bounds"), f"{name}_bnds", f"{name}_bounds"}
+    name = file.axis.name
+    timed = {*file.fields, attribute(file.axis.original, "bounds"), f"{name}_bnds", f"{name}_bounds"}
     variables = {k: v.set_dims((name, *v.dims)) for k, v in dataset.variables.items() if k in timed}
-    stamps = dataset.variables[name].set_dims(name)
-    return dataset.drop_vars([name]).assign(variables).assign_coords({name: stamps})
+    time_stamps = dataset.variables[name].set_dims(name)
+    return dataset.drop_vars([name]).assign(variables).assign_coords({name: time_stamps})
 
 
 def _in_order(dataset: xr.Dataset, dim: Hashable, seconds: np.ndarray, series: Series) -> xr.Dataset:
@@ -121,7 +121,7 @@ def _in_order(dataset: xr.Dataset, dim: Hashable, seconds: np.ndarray, series: S
         if repeats := len(seconds) - len(firsts):
             if repeats > len(firsts) / 2:
                 raise InputError(
-                    "The files cover the same times and places, as members do. Open each on its own."
+                    "The files cover the same times and places, as ensemble members do. Open each on its own."
                 )
             warn(f"The files overlap at {repeats:,} times. There the earlier file's values are used.")
         dataset = dataset.isel({dim: firsts})
@@ -135,18 +135,18 @@ def _tiled(dataset: xr.Dataset, dim: Hashable, series: Series) -> xr.Dataset:
     )
 
 
-def _across_variables(first: xr.Dataset, second: xr.Dataset, part: Part) -> xr.Dataset:
-    name = part.axis.name
+def _across_variables(first: xr.Dataset, second: xr.Dataset, file: GridFile) -> xr.Dataset:
+    name = file.axis.name
     if name in first.indexes and not first.indexes[name].equals(second.indexes[name]):
         if first.indexes[name].intersection(second.indexes[name]).empty:
-            raise InputError(f"{part.fields[0]!r} shares no time stamp with the other files' variables.")
+            raise InputError(f"{file.fields[0]!r} shares no time stamp with the other files' variables.")
         second = second.reindex({name: first.indexes[name]})
     elif (
         name not in first.indexes
         and name in first.variables
         and not first[name].variable.equals(second[name])
     ):
-        raise InputError(f"{part.fields[0]!r} is not on the same times as the other files' variables.")
+        raise InputError(f"{file.fields[0]!r} is not on the same times as the other files' variables.")
     template = max((first.variables[k] for k in first.data_vars), key=lambda v: (bool(v.chunks), v.ndim))
     added = {
         k: second.variables[k]
@@ -158,7 +158,7 @@ def _across_variables(first: xr.Dataset, second: xr.Dataset, part: Part) -> xr.D
         for variable in added.values()
         for dim, size in variable.sizes.items()
     ):
-        raise InputError(f"{part.fields[0]!r} is not on the same times as the other files' variables.")
+        raise InputError(f"{file.fields[0]!r} is not on the same times as the other files' variables.")
     return first.assign({k: lazy.in_chunks_of(variable, template) for k, variable in added.items()})
 
 

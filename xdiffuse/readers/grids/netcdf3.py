@@ -16,7 +16,7 @@ from xdiffuse.readers.files import File
 from xdiffuse.readers.files.arrays import StoredArray
 
 _TYPES = dict(enumerate(("i1", "S1", ">i2", ">i4", ">f4", ">f8", "u1", ">u2", ">u4", ">i8", ">u8"), 1))
-#: Rows that lie closer together than so many bytes are fetched in one request, up to so many bytes.
+#: In bytes: rows closer together than the first size are fetched in one request, of at most the second size.
 _GAP, _REQUEST = 2**16, 2**24
 
 
@@ -45,8 +45,8 @@ class _Array(StoredArray):
     def read(self, block: tuple[slice, ...]) -> np.ndarray:
         rows, *inner = block or (slice(0, 1),)
         strides = [math.prod(self.shape[i + 2 :]) * self.stored.itemsize for i in range(len(inner))]
-        sizes = [part.stop - part.start for part in inner]
-        first = self.begin + sum(part.start * stride for part, stride in zip(inner, strides, strict=True))
+        sizes = [piece.stop - piece.start for piece in inner]
+        first = self.begin + sum(piece.start * stride for piece, stride in zip(inner, strides, strict=True))
         span = sum((n - 1) * stride for n, stride in zip(sizes, strides, strict=True)) + self.stored.itemsize
         together = max(_REQUEST // self.stride, 1) if self.stride - span < _GAP else 1
         runs = [(row, min(together, rows.stop - row)) for row in range(rows.start, rows.stop, together)]
@@ -60,7 +60,7 @@ class _Array(StoredArray):
         return values if block else values.reshape(())
 
 
-class _Header:
+class _HeaderReader:
     """Reads the items of a header in their order."""
 
     def __init__(self, file: File, stream: IO[bytes]) -> None:
@@ -104,7 +104,7 @@ class _Header:
 def open_undecoded(file: File) -> xr.Dataset:
     """The variables as they are stored. A short file is refused: the netCDF library would read zeros."""
     with file.open() as stream:
-        header = _Header(file, stream)
+        header = _HeaderReader(file, stream)
         records = header.number()
         dims = [(header.name(), header.number()) for _ in header.items()]
         attrs = header.attributes()

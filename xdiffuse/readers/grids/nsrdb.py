@@ -15,14 +15,14 @@ from xdiffuse.errors import InputError
 from xdiffuse.readers.files import File
 from xdiffuse.readers.files.arrays import StoredArray
 
-#: Attribute that holds the sites' common offset from UTC, where the time stamps do not state their zone.
+#: Attribute that holds the sites' common offset from UTC, where the time stamps do not state their time zone.
 LOCAL_OFFSET = "site_utc_offset"
 _COLUMNS = {"latitude": "lat", "longitude": "lon", "elevation": "altitude"}
 _DIMS = ("time", "station")
 
 
 @dataclass(frozen=True)
-class _Field(StoredArray):
+class _SiteArray(StoredArray):
     """Opens the file for each read, so that it can be sent to any worker."""
 
     file: File
@@ -71,7 +71,7 @@ def _times_and_sites(source: File, file: Any) -> xr.Dataset:
     axis = find_axis(Source.of(dataset), ("time",))
     if axis.zone is None and "timezone" in columns and len(offsets := np.unique(sites["timezone"])) == 1:
         dataset.attrs[LOCAL_OFFSET] = float(offsets[0])
-    return dataset.assign_coords(time=axis.stamps)
+    return dataset.assign_coords(time=axis.utc)
 
 
 def _field(source: File, name: str, stored: Any, shape: tuple[int, ...]) -> xr.Variable:
@@ -80,5 +80,5 @@ def _field(source: File, name: str, stored: Any, shape: tuple[int, ...]) -> xr.V
     divisor = stored.attrs.get("psm_scale_factor", stored.attrs.get("scale_factor", 1))
     units = stored.attrs.get("psm_units", stored.attrs.get("units"))
     attrs = {} if units is None else {"units": units.decode() if isinstance(units, bytes) else str(units)}
-    field = _Field(source, name, shape, float(np.ravel(divisor)[0]))
+    field = _SiteArray(source, name, shape, float(np.ravel(divisor)[0]))
     return field.as_variable(_DIMS, attrs, dict(zip(_DIMS, stored.chunks or (), strict=False)))

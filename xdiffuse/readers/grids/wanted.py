@@ -15,7 +15,7 @@ from xdiffuse.products import all_products
 from xdiffuse.variables import WEATHER
 
 _COMPONENTS = frozenset({"ghi", "dhi", "dni", "bhi"})
-_BARE = xr.Variable((), 0.0)
+_NO_ATTRIBUTES = xr.Variable((), 0.0)
 
 
 @dataclass(frozen=True)
@@ -35,25 +35,27 @@ class Wanted:
 
     def is_ghi(self, name: Hashable) -> bool:
         return (
-            name == self.ghi if self.ghi is not None else "ghi" in _in_records(name) | {role_of(name, _BARE)}
+            name == self.ghi
+            if self.ghi is not None
+            else "ghi" in _in_products(name) | {role_of(name, _NO_ATTRIBUTES)}
         )
 
-    def is_radiation(self, name: Hashable, variable: xr.Variable = _BARE) -> bool:
-        return name in self.chosen or bool(_COMPONENTS & (_in_records(name) | {role_of(name, variable)}))
+    def is_radiation(self, name: Hashable, variable: xr.Variable = _NO_ATTRIBUTES) -> bool:
+        return name in self.chosen or bool(_COMPONENTS & (_in_products(name) | {role_of(name, variable)}))
 
-    def includes(self, name: Hashable, variable: xr.Variable = _BARE) -> bool:
+    def includes(self, name: Hashable, variable: xr.Variable = _NO_ATTRIBUTES) -> bool:
         quantity = quantity_of(name, variable)
         return bool(
             self.names & {name, quantity}
             or ("weather" in self.names and quantity in WEATHER)
             or is_used(name, variable)
             or is_sunshine(name, variable)
-            or _in_records(name) - {"ghi_clear", "dni_clear"}
+            or _in_products(name) - {"ghi_clear", "dni_clear"}
         )
 
 
 @lru_cache(maxsize=1024)
-def _in_records(name: Hashable) -> frozenset[str]:
+def _in_products(name: Hashable) -> frozenset[str]:
     """What the providers of grids mean by a name. Whether this is one of their files is decided later."""
     found = (product.quantity_of(name) for product in all_products() if product.kind == "grid")
     return frozenset(filter(None, found))

@@ -10,7 +10,7 @@ from xdiffuse.conventions.places import Places, places_of
 from xdiffuse.conventions.source import Source
 from xdiffuse.errors import InputError
 from xdiffuse.readers.selection.box import Box, cells_in
-from xdiffuse.readers.selection.cells import Cells
+from xdiffuse.readers.selection.cell_selection import Cells
 from xdiffuse.readers.selection.points import Points, nearest_cells
 
 Area = Box | Points

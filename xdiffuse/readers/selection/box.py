@@ -11,7 +11,7 @@ import xarray as xr
 from xdiffuse import lazy
 from xdiffuse.conventions.places import Places
 from xdiffuse.errors import InputError
-from xdiffuse.readers.selection.cells import Cells, OutsideError, extent
+from xdiffuse.readers.selection.cell_selection import Cells, OutsideError, extent
 
 #: Degrees by which a position may miss an edge, as one stored in float32 does.
 _ROUNDING = 1e-4

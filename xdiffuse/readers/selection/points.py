@@ -11,7 +11,7 @@ import xarray as xr
 from xdiffuse import lazy
 from xdiffuse.conventions.places import Places
 from xdiffuse.errors import InputError
-from xdiffuse.readers.selection.cells import Cells, OutsideError, extent
+from xdiffuse.readers.selection.cell_selection import Cells, OutsideError, extent
 
 STATION, DISTANCE = "station", "distance"
 _EARTH_RADIUS = 6371.0088  # km
@@ -39,7 +39,8 @@ class Points(NamedTuple):
             )
         if not (valid := (np.abs(pairs) <= (90, 360)).all(axis=1)).all():
             raise InputError(
-                f"{tuple(pairs[~valid][0].tolist())} in points= is no position. Each is (lat, lon), in degrees."
+                f"{tuple(pairs[~valid][0].tolist())} in points= is not a valid position. "
+                "Each is (lat, lon), in degrees."
             )
         lat, lon = pairs.T.tolist()
         return cls(tuple(lat), tuple(lon), tuple(map(str, points)) if named else None)

@@ -11,11 +11,11 @@ import pandas as pd
 import xarray as xr
 
 from xdiffuse.conventions import with_intervals
-from xdiffuse.conventions.findings import EVIDENCE
+from xdiffuse.conventions.findings import EVIDENCE, SOURCE_UTC_OFFSET
 from xdiffuse.conventions.layout import INTERVAL_END, INTERVAL_START, TIME_SHIFT
 from xdiffuse.conventions.units import WATTS, parse_units
 from xdiffuse.errors import InputError, warn
-from xdiffuse.readers.tables.series import PLACE_ATTRS, SOURCE_UTC_OFFSET
+from xdiffuse.readers.tables.station_datasets import PLACE_ATTRS
 
 _MAX_VALUES = 50_000_000
 #: Attributes that hold for the whole only if all files agree on them.
@@ -30,13 +30,15 @@ def combine(datasets: Sequence[xr.Dataset]) -> xr.Dataset:
     if len(datasets) == 1:
         return datasets[0]
     if any("station" in dataset.dims for dataset in datasets):
-        datasets = [single for dataset in datasets for single in _singles(dataset)]
+        datasets = [single for dataset in datasets for single in _single_stations(dataset)]
     if any("month" in dataset.dims for dataset in datasets):
         return _climatologies(datasets)
     if any("day" in dataset.dims for dataset in datasets):
         return combine([dataset.rename(day="time") for dataset in datasets]).rename(time="day")
     if len({INTERVAL_START in dataset.coords for dataset in datasets}) > 1:
-        raise InputError("Only some of the files say what their time stamps mark. Open each kind on its own.")
+        raise InputError(
+            "Only some of the files say what their time stamps stand for. Open each kind on its own."
+        )
     texts = {name: None for dataset in datasets for name in _texts(dataset)}
     datasets = [dataset.reset_coords(_texts(dataset)) for dataset in datasets]
     datasets = _in_same_units(datasets)
@@ -94,7 +96,7 @@ def _texts(dataset: xr.Dataset) -> list[str]:
     ]
 
 
-def _singles(dataset: xr.Dataset) -> list[xr.Dataset]:
+def _single_stations(dataset: xr.Dataset) -> list[xr.Dataset]:
     if "station" not in dataset.dims:
         return [dataset]
     return [
@@ -159,7 +161,7 @@ def _join(group: list[xr.Dataset]) -> list[tuple[pd.DataFrame, xr.Dataset]]:
         main = "ghi" if "ghi" in rows else rows.columns[0]
         clashes = int((groups[main].nunique() > 1).sum())
         if clashes > 0.2 * min(frame[main].count() for frame in frames):
-            return _apart(group, frames)
+            return _as_separate_stations(group, frames)
         if clashes:
             warn(
                 f"The files overlap, and differ at {clashes:,} times. There the last file's values are used."
@@ -168,7 +170,9 @@ def _join(group: list[xr.Dataset]) -> list[tuple[pd.DataFrame, xr.Dataset]]:
     return [(rows, group[0])]
 
 
-def _apart(group: list[xr.Dataset], frames: list[pd.DataFrame]) -> list[tuple[pd.DataFrame, xr.Dataset]]:
+def _as_separate_stations(
+    group: list[xr.Dataset], frames: list[pd.DataFrame]
+) -> list[tuple[pd.DataFrame, xr.Dataset]]:
     """Each file as a station of its own, which is safe only if all cover a common time."""
     if max(frame.index.min() for frame in frames) > min(frame.index.max() for frame in frames):
         raise InputError(

@@ -1,4 +1,4 @@
-"""A file as the functions of a product's record see it. ``products.table_format.Document`` describes each method."""
+"""The file that a station format's functions are given. ``products.table_format.Document`` describes each method."""
 
 from __future__ import annotations
 
@@ -13,13 +13,13 @@ from typing import Any
 import pandas as pd
 
 from xdiffuse.products.table_format import TableFormat
-from xdiffuse.readers.tables import limits, table
+from xdiffuse.readers.tables import size_limits, table
 from xdiffuse.readers.tables.preamble import place_in
 from xdiffuse.readers.tables.text import Text
 
 
 @dataclass(eq=False)
-class Document:
+class StationDocument:
     """Text, or a table that came from a DataFrame or netCDF and so has no lines."""
 
     source: Text | table.Table
@@ -96,6 +96,6 @@ class Document:
     def _from_signature(self) -> Text:
         if not isinstance(self.source, Text):
             raise LookupError("a DataFrame lacks the lines above the provider's table")
-        if self.source.tally.size > limits.MAX_BYTES_AT_ONCE:
-            raise limits.too_large_at_once()
+        if self.source.tally.size > size_limits.MAX_BYTES_AT_ONCE:
+            raise size_limits.too_large_at_once()
         return self.source.starting_at(self.first_line)

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from xdiffuse.errors import InputError
-from xdiffuse.readers.tables import limits
+from xdiffuse.readers.tables import size_limits
 
 _OPENERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -45,10 +45,10 @@ def open_bytes(path: Path) -> Iterator[tuple[Iterator[tuple[bytes, float]], bool
 
 def _blocks(stream: IO[bytes], share: Callable[[], float], size: int = 0) -> Iterator[tuple[bytes, float]]:
     # The first block tells text from a binary file, to which the limit does not apply.
-    while block := stream.read(limits.BLOCK_BYTES):
+    while block := stream.read(size_limits.BLOCK_BYTES):
         yield block, share()
-        if size > limits.MAX_BYTES:
-            raise limits.too_large(f"{size / 2**30:.1f} GiB")
+        if size > size_limits.MAX_BYTES:
+            raise size_limits.too_large(f"{size / 2**30:.1f} GiB")
 
 
 def _unpacked(blocks: Iterator[tuple[bytes, float]]) -> Iterator[tuple[bytes, float]]:

@@ -1,6 +1,6 @@
-"""Dates and clock times as people write them.
+"""Dates and times of day as people write them.
 
-A column holds few distinct dates and few distinct clock times, so each is parsed once.
+A column holds few distinct dates and few distinct times of day, so each is parsed once.
 """
 
 from __future__ import annotations
@@ -36,12 +36,12 @@ _FILLER = re.compile(
 _ZONE = rf"(?:{'|'.join(sorted(ZONE_HOURS, key=len, reverse=True))})\b"
 _OFFSET = r"[+\-−]\d\d?(?::?\d\d)?(?![-/.\d])"
 _SUFFIX = rf"(?:\s*[ap](?:\.?\s?m)?\b\.?|\s*uhr)?(?:\s*{_ZONE})?(?:\s*{_OFFSET})?"
-_CLOCK = re.compile(
+_TIME_OF_DAY = re.compile(
     rf"(?<!\d)(?:\d\d?[:h]\d\d?(?::\d\d?(?:[.,]\d+)?)?|(?<=\d\d\s)\d\d?\.\d\d(?:\.\d\d)?$|\d\d?(?=\s*[ap]m\b)"
     rf"|(?<=\d\d[T\s])\d\d(?=Z?$)(?<=[-/.]\d\d[T\s]\d\d)){_SUFFIX}",
     re.IGNORECASE,
 )
-_CLOCK_PARTS = re.compile(
+_TIME_OF_DAY_FIELDS = re.compile(
     r"(\d\d?)(?:[:h.](\d\d?))?(?:[:.](\d\d?(?:[.,]\d+)?))?\s*(?:([ap])(?:\.?\s?m)?\b\.?|uhr)?\s*([a-z]+)?\s*"
     r"(?:([+\-−])(\d\d?):?(\d\d)?)?",
     re.IGNORECASE,
@@ -59,7 +59,7 @@ class TimeStamps:
     local: np.ndarray
     #: Seconds east of UTC where the cells state them, else NaN.
     offset: np.ndarray | None = None
-    #: How the order of day and month was settled, where that was in question.
+    #: How the order of day and month was decided, where that was in question.
     order: str | None = None
 
 
@@ -75,34 +75,34 @@ def month_number(name: str) -> int | None:
 
 
 def split(cell: str) -> tuple[str, str]:
-    """A cell's date and its clock time; either may be empty."""
+    """A cell's date and its time of day; either may be empty."""
     cell = cell.strip().strip("'")
     if compact := _COMPACT.fullmatch(cell):
         day, hour, minute, second, zone = compact.groups()
         return day, f"{hour}:{minute or 0}:{second or 0}{zone or ''}"
-    if military := re.fullmatch(r"(\d\d)(\d\d) ?(UTC|GMT|Z)", cell):
-        return "", "{}:{} {}".format(*military.groups())
-    if clock := _CLOCK.search(cell):
-        return (cell[: clock.start()] + " " + cell[clock.end() :]).strip(), clock[0]
+    if hhmm := re.fullmatch(r"(\d\d)(\d\d) ?(UTC|GMT|Z)", cell):
+        return "", "{}:{} {}".format(*hhmm.groups())
+    if time_of_day := _TIME_OF_DAY.search(cell):
+        return (cell[: time_of_day.start()] + " " + cell[time_of_day.end() :]).strip(), time_of_day[0]
     return cell, ""
 
 
 def kind(cell: str) -> str | None:
-    """``"datetime"``, ``"date"`` or ``"clock"``; None for anything else."""
+    """``"datetime"``, ``"date"`` or ``"time_of_day"``; None for anything else."""
     if len(cell) > 60:
         return None
-    day, clock = split(cell)
-    if (day and not _readings(day)) or (clock and not read_clock(clock)):
+    day, time_of_day = split(cell)
+    if (day and not _possible_dates(day)) or (time_of_day and not read_time_of_day(time_of_day)):
         return None
-    return "datetime" if day and clock else "date" if day else "clock" if clock else None
+    return "datetime" if day and time_of_day else "date" if day else "time_of_day" if time_of_day else None
 
 
-def read_clock(text: str) -> tuple[float, float] | None:
+def read_time_of_day(text: str) -> tuple[float, float] | None:
     """Seconds since midnight, and seconds east of UTC or NaN."""
-    found = _CLOCK_PARTS.fullmatch(text)
+    found = _TIME_OF_DAY_FIELDS.fullmatch(text)
     if not found:
         return None
-    hour, minute, second = (float((part or "0").replace(",", ".")) for part in found.groups()[:3])
+    hour, minute, second = (float((field or "0").replace(",", ".")) for field in found.groups()[:3])
     half, zone, sign, hours, minutes = found.groups()[3:]
     if half:
         if hour > 12:
@@ -117,30 +117,30 @@ def read_clock(text: str) -> tuple[float, float] | None:
 
 
 @lru_cache(maxsize=4096)
-def _readings(text: str) -> dict[str, int]:
+def _possible_dates(text: str) -> dict[str, int]:
     """Days since 1970 under each order of day, month and year that makes the text a date."""
     text = _FILLER.sub(" ", fold(text)).strip(" ,._")
     if re.fullmatch(r"(?:18|19|20|21)\d{6}", text):
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
     if not re.fullmatch(r"[a-z\d][a-z\d\s,./-]*", text):
         return {}
-    parts = re.findall(r"\d+|[a-z]+", text)
-    named = [index for index, part in enumerate(parts) if part.isalpha()]
+    fields = re.findall(r"\d+|[a-z]+", text)
+    named = [index for index, field in enumerate(fields) if field.isalpha()]
     if named:
-        month = month_number(parts[named[0]])
+        month = month_number(fields[named[0]])
         if month is None or len(named) > 1:
             return {}
-        parts[named[0]] = str(month)
-    if len(parts) == 2 and (named or re.fullmatch(r"\d{4}[-/]\d\d?|\d\d?/\d{4}", text)):
-        year, number = sorted(parts, key=len, reverse=True)
-        parts, named = [year, number, "1"], []
+        fields[named[0]] = str(month)
+    if len(fields) == 2 and (named or re.fullmatch(r"\d{4}[-/]\d\d?|\d\d?/\d{4}", text)):
+        year, number = sorted(fields, key=len, reverse=True)
+        fields, named = [year, number, "1"], []
         if len(year) != 4:
             return {}
-    if len(parts) != 3 or not re.search(r"[-/.a-z]|^\d{4} ", text):
+    if len(fields) != 3 or not re.search(r"[-/.a-z]|^\d{4} ", text):
         return {}
-    days = {order: _day(*(parts[i] for i in places)) for order, places in _ORDERS.items()}
-    if named or len(parts[0]) == 4:
-        order = "year first" if len(parts[0]) == 4 else "month first" if named == [0] else "day first"
+    days = {order: _day(*(fields[i] for i in places)) for order, places in _ORDERS.items()}
+    if named or len(fields[0]) == 4:
+        order = "year first" if len(fields[0]) == 4 else "month first" if named == [0] else "day first"
         days = dict.fromkeys(_ORDERS, days[order])
     return {order: day for order, day in days.items() if day is not None}
 
@@ -155,18 +155,20 @@ def _day(year: str, month: str, day: str) -> int | None:
         return None
 
 
-def _settle(texts: list[str], dayfirst: bool | None, hint: bool | None) -> tuple[np.ndarray, str | None]:
+def _in_one_order(
+    texts: list[str], dayfirst: bool | None, hint: bool | None
+) -> tuple[np.ndarray, str | None]:
     """Days since 1970 for each distinct date, read in the one order that suits them all."""
-    readings = {text: found for text in texts if (found := _readings(text))}
-    if not readings:
+    possible = {text: found for text in texts if (found := _possible_dates(text))}
+    if not possible:
         return np.full(len(texts), np.nan), None
     days = {
-        order: np.array([readings[text][order] if text in readings else np.nan for text in texts])
+        order: np.array([possible[text][order] if text in possible else np.nan for text in texts])
         for order in _ORDERS
-        if all(order in found for found in readings.values())
+        if all(order in found for found in possible.values())
     }
     spans = {order: np.nanmax(values) - np.nanmin(values) for order, values in days.items()}
-    example = next((text for text, found in readings.items() if len(set(found.values())) > 1), None)
+    example = next((text for text, found in possible.items() if len(set(found.values())) > 1), None)
     if len(days) == 3 and example is None:
         return days["year first"], None
     # With two-digit years, 21-06-01 and 21-06-02 are neighbouring days, not the same day of two years.
@@ -179,21 +181,21 @@ def _settle(texts: list[str], dayfirst: bool | None, hint: bool | None) -> tuple
         order = "day first" if dayfirst else "month first"
         if order in days:
             return days[order], f"{order}; given by dayfirst="
-        wrong = next(text for text, found in readings.items() if order not in found)
+        wrong = next(text for text, found in possible.items() if order not in found)
         raise InputError(f"The date {wrong!r} cannot be read with dayfirst={dayfirst}.")
     if not days:
-        one, other = (next(t for t, found in readings.items() if o not in found) for o in list(_ORDERS)[:2])
+        one, other = (next(t for t, found in possible.items() if o not in found) for o in list(_ORDERS)[:2])
         raise InputError(
             f"The dates mix two orders, as in {one!r} and {other!r}, so no dayfirst= suits them all. "
             "A spreadsheet may have rewritten some of them: go back to the original file."
         )
     order = next(iter(days))
     if all(np.array_equal(days[order], other, equal_nan=True) for other in days.values()):
-        return days[order], f"{order}; the column has no other reading"
+        return days[order], f"{order}; no other order suits the column"
     if hint is not None:
         order = "day first" if hint else "month first"
         return days[order], f"{order}; from the header or the format"
-    if all(re.match(r"\d+\.", text) for text in readings):
+    if all(re.match(r"\d+\.", text) for text in possible):
         return days["day first"], "day first; dates with dots are written that way"
     raise InputError(
         f"Dates such as {example!r} can be read day first or month first, and no day is above 12. "
@@ -202,21 +204,23 @@ def _settle(texts: list[str], dayfirst: bool | None, hint: bool | None) -> tuple
 
 
 def parse(cells: np.ndarray, dayfirst: bool | None, hint: bool | None) -> TimeStamps:
-    """Read a column of text that holds dates, with or without clock times."""
+    """Read a column of text that holds dates, with or without times of day."""
     if (times := _parse_iso(cells)) is not None:
         return times
     dates: dict[str, int] = {}
-    clocks: dict[str, int] = {}
+    times_of_day: dict[str, int] = {}
     codes = np.fromiter(
         (
-            (dates.setdefault(day, len(dates)), clocks.setdefault(clock, len(clocks)))
-            for day, clock in map(split, cells)
+            (dates.setdefault(day, len(dates)), times_of_day.setdefault(time_of_day, len(times_of_day)))
+            for day, time_of_day in map(split, cells)
         ),
         dtype=(np.int32, 2),
         count=len(cells),
     )
-    days, order = _settle(list(dates), dayfirst, hint)
-    seconds = np.array([(read_clock(text) if text else (0, np.nan)) or (np.nan, np.nan) for text in clocks])
+    days, order = _in_one_order(list(dates), dayfirst, hint)
+    seconds = np.array(
+        [(read_time_of_day(text) if text else (0, np.nan)) or (np.nan, np.nan) for text in times_of_day]
+    )
     offset = seconds[codes[:, 1], 1] if np.isfinite(seconds[:, 1]).any() else None
     return TimeStamps(from_seconds(86400 * days[codes[:, 0]] + seconds[codes[:, 1], 0]), offset, order)
 

@@ -13,7 +13,7 @@ from xdiffuse.conventions.units import parse_units
 from xdiffuse.readers.tables.dates import fold
 from xdiffuse.variables import weather_quantity
 
-# How surely a name means the quantity. Only the surest columns compete.
+# How certain it is that a name means the quantity. Only the columns of the highest rank are considered.
 EXACT, NAMED, LIKELY, BY_UNITS = 4, 3, 2, 1
 
 _BRACKETS = re.compile(r"[(\[{]([^\])}]*)[\])}]")
@@ -75,7 +75,7 @@ class Header:
     units: str | None
     #: The cells between the name and the data.
     notes: tuple[str, ...]
-    #: ghi, dhi, dni, bhi, ghi_clear or dni_clear, and how surely.
+    #: ghi, dhi, dni, bhi, ghi_clear or dni_clear, and the rank of certainty.
     role: tuple[str, int] | None
 
     @property
@@ -166,7 +166,7 @@ def _role(words: str, units: str | None) -> tuple[str, int] | None:
     if _NORMAL.search(words):
         return None if whole else ("dni", NAMED)
     if direct:
-        # Alone, "direct" means the normal beam in one file and its horizontal part in the next.
+        # Alone, "direct" means the normal beam in one file and direct horizontal irradiance in the next.
         return ("bhi", NAMED) if re.search(r"\b(bhi|horiz\w*)\b", words) else None
     if whole:
         return "ghi", NAMED

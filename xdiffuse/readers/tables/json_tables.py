@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from xdiffuse.errors import InputError
-from xdiffuse.readers.tables import limits, numbers, text
+from xdiffuse.readers.tables import numbers, size_limits, text
 from xdiffuse.readers.tables.headers import describe
 
 Rows = Iterable[Sequence[Any]]
@@ -52,9 +52,9 @@ def _rows(document: Any) -> Rows:
     best = max(tables, key=lambda found: (any(describe(name).role for name in found.names), found.length))
     if sum(found.names == best.names for found in tables) > 1:
         raise InputError("The JSON holds several tables alike. Get one place at a time, or the data as CSV.")
-    limits.check_width(len(best.names))
-    if len(best.names) * best.length > limits.MAX_JSON_VALUES:
-        raise limits.too_large("too many values in JSON")
+    size_limits.check_width(len(best.names))
+    if len(best.names) * best.length > size_limits.MAX_JSON_VALUES:
+        raise size_limits.too_large("too many values in JSON")
     return chain(title, [best.names], best.rows)
 
 

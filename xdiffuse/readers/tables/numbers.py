@@ -23,7 +23,7 @@ _NEGATIVE_CODES = (-99, -99.9, -99.99, -888, -999, -999.9, -999.99, -6999, -7999
 _POSITIVE_CODES = (6999, 7999, 9999, 9999.9, 9999.99, 32767, 65535, 99999, 99999.9, 999999)
 
 
-def _bare(cell: str) -> str:
+def _undecorated(cell: str) -> str:
     return _DECORATION.sub("", unicodedata.normalize("NFKC", cell).strip()).replace("−", "-").strip()
 
 
@@ -34,14 +34,18 @@ def is_blank(cell: Any) -> bool:
 
 
 def is_number(cell: Any) -> bool:
-    return bool(_NUMBER.fullmatch(_bare(cell))) if isinstance(cell, str) else not pd.isna(cell)
+    return bool(_NUMBER.fullmatch(_undecorated(cell))) if isinstance(cell, str) else not pd.isna(cell)
 
 
 def decimal_marks(cells: Iterable[Any]) -> set[str]:
     """The decimal marks that the cells prove; ``1,234`` proves none."""
     marks = set()
     for cell in cells:
-        if isinstance(cell, str) and ("," in cell or "." in cell) and _NUMBER.fullmatch(cell := _bare(cell)):
+        if (
+            isinstance(cell, str)
+            and ("," in cell or "." in cell)
+            and _NUMBER.fullmatch(cell := _undecorated(cell))
+        ):
             last = max(".,", key=cell.rfind)
             if not _GROUPED.fullmatch(cell):
                 marks |= {last} if cell.count(last) == 1 else set()
@@ -68,7 +72,7 @@ def parse(
         return cells.astype(float)
     codes, distinct = pd.factorize(cells, use_na_sentinel=False)
     named = {str(code) for code in missing}
-    texts = {i: _bare(cell) for i, cell in enumerate(distinct) if isinstance(cell, str)}
+    texts = {i: _undecorated(cell) for i, cell in enumerate(distinct) if isinstance(cell, str)}
     numeric = {i: text for i, text in texts.items() if text not in named and _NUMBER.fullmatch(text)}
     mark = decimal or _choose_mark(list(numeric.values()), name, usual)
     group = "," if mark == "." else "."
@@ -76,7 +80,9 @@ def parse(
     for i, text in numeric.items():
         if group in text and not _GROUPED.fullmatch(text.partition(mark)[0]):
             if decimal:
-                raise InputError(f"Column {name!r} holds {text!r}, which is no number with decimal={mark!r}.")
+                raise InputError(
+                    f"Column {name!r} holds {text!r}, which is not a number with decimal={mark!r}."
+                )
             # Sheets that are partly typed by hand have both marks.
             values[i] = _float(text.replace(",", "."), name)
         else:
@@ -132,7 +138,7 @@ def mask_codes(
 ) -> tuple[np.ndarray, list[float]]:
     """Turn missing-value codes into NaN, and list those that were met."""
     values = np.where(np.isfinite(values), values, np.nan)
-    given = [float(_bare(str(code)).replace(",", ".")) for code in missing if is_number(str(code))]
+    given = [float(_undecorated(str(code)).replace(",", ".")) for code in missing if is_number(str(code))]
     # Through float32, as which the codes of a DataFrame may have been stored.
     short = values.astype("float32")
     coded = np.isin(short, np.array([*given, *_NEGATIVE_CODES], "float32")) | (values <= -9998)
@@ -144,7 +150,7 @@ def mask_codes(
         hit, dark = (short == code) & ~coded, np.abs(values) < 2
         if (hit[1:-1] & dark[:-2] & dark[2:]).any() or ((hit[1:-1] & hit[2:] & dark[:-2]).any()):
             warn(
-                f"In column {name!r}, {code:g} looks like a code and is read as missing. "
+                f"In column {name!r}, {code:g} looks like a missing-value code and is read as missing. "
                 "Confirm it with missing=."
             )
             coded |= hit

@@ -134,8 +134,8 @@ def place_in(text: str) -> dict[str, float]:
     place = {}
     for key in ("lat", "lon"):
         if found := re.search(rf"\b(?:{PLACE_NAMES[key]}){_QUALIFIER}{_ANGLE}", text, re.IGNORECASE):
-            parts = (found[name] or "0" for name in ("whole", "minutes", "seconds"))
-            degrees = sum(float(part.replace(",", ".")) / 60**n for n, part in enumerate(parts))
+            fields = (found[name] or "0" for name in ("whole", "minutes", "seconds"))
+            degrees = sum(float(field.replace(",", ".")) / 60**n for n, field in enumerate(fields))
             is_negative = found["sign"] in ("-", "−") or (found["side"] or " ")[0] in "SsWw"
             place[key] = -degrees if is_negative else degrees
     if found := re.search(rf"\b(?:{PLACE_NAMES['altitude']}){_QUALIFIER}{_HEIGHT}", text, re.IGNORECASE):

@@ -110,7 +110,7 @@ def _first_data_row(rows: list[Row]) -> int:
         votes[shape[0]] += shape[1] ** 2
     if not votes:
         raise InputError(
-            "No rows of times and numbers were found: this is no table of irradiance, or it is empty."
+            "No rows of times and numbers were found: this is not a table of irradiance, or it is empty."
         )
     usual = votes.most_common(1)[0][0]
     fits = [shape is not None and shape[0] == usual for shape in shapes]

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from xdiffuse.errors import InputError, warn
-from xdiffuse.readers.tables import dates, limits, numbers, structure, text
+from xdiffuse.readers.tables import dates, numbers, size_limits, structure, text
 from xdiffuse.readers.tables.headers import Header, describe, normal
 from xdiffuse.readers.tables.structure import Row, used
 
@@ -203,7 +203,7 @@ def _first_rows(rows: Iterator[Row]) -> tuple[list[int], list[Row]]:
     """The first rows that are not empty, and their numbers from 0."""
     row_numbers, top, size = [], [], 0
     for number, row in enumerate(islice(rows, 3 * _SAMPLE_ROWS)):
-        limits.check_width(len(row))
+        size_limits.check_width(len(row))
         if any(cell != "" and not str(cell).isspace() for cell in row):
             row_numbers.append(number)
             top.append(row)
@@ -239,18 +239,18 @@ def _aligned(
 
 def _load(rows: Iterator[tuple[Any, ...]], positions: Sequence[int], batch_rows: int) -> pd.DataFrame:
     """Collect the cells by column. Equal cells of a batch share their memory."""
-    parts: dict[int, list[np.ndarray]] = {position: [] for position in positions}
+    batches: dict[int, list[np.ndarray]] = {position: [] for position in positions}
     row_numbers = []
     cells, size = chain.from_iterable(rows), len(positions) + 2
     while batch := list(islice(cells, size * batch_rows)):
         row_numbers.append(np.array(batch[::size], "int32"))
-        for offset, part in enumerate(parts.values(), 1):
+        for offset, column in enumerate(batches.values(), 1):
             codes, distinct = pd.factorize(np.array(batch[offset::size], object))
             if max(map(len, distinct)) > _CELL_CHARACTERS:
                 distinct = np.array([_shortened(cell) for cell in distinct], object)
-            part.append(distinct[codes])
+            column.append(distinct[codes])
     index = pd.Index(np.concatenate(row_numbers))
-    return pd.DataFrame({p: pd.Series(np.concatenate(parts.pop(p)), index, object) for p in positions})
+    return pd.DataFrame({p: pd.Series(np.concatenate(batches.pop(p)), index, object) for p in positions})
 
 
 def _shortened(cell: str) -> str:
@@ -259,7 +259,7 @@ def _shortened(cell: str) -> str:
 
 
 def _fit(row: Row, width: int, number: int, is_spaced: bool) -> Row:
-    limits.check_width(len(row))
+    size_limits.check_width(len(row))
     if is_spaced and len(row) < width and not is_remark(row):
         raise InputError(f"Row {number} has {len(row)} cells under {width} column names. {_USE_DELIMITER}")
     if len(row) > width and used(row) > width and any(map(numbers.is_number, row[width:])):

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import IO
 
 from xdiffuse.errors import InputError
-from xdiffuse.readers.tables import archives, dates, limits, numbers
+from xdiffuse.readers.tables import archives, dates, numbers, size_limits
 
 _HEAD_LINES = 1500
 _MARKS = {
@@ -27,7 +27,7 @@ _MARKS = {
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _JSON = re.compile(r"""\s*(\{\s*["}]|\[\s*[{\[])""")
 _ONE_CELL = re.compile(r'"((?:[^"]++|"")*+)"(\n?)')
-# A date, then a clock time: between them a space does not separate columns.
+# A date, then a time of day: between them a space does not separate columns.
 _SPACED_DATETIME = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d\d?:\S+(?: [AaPp][Mm]\b)?"
 _SPACED_CELL = r'"[^"]*"|\S+(?: [\[(][^\])]*[\])])?'
 # In order of precedence. The comma comes late, for it may be a decimal mark.
@@ -67,7 +67,7 @@ def open_text(path: Path, encoding: str | None, scratch: Path) -> Text | None:
         sniffed = sniff_encoding(first[0])
         if sniffed is None or (is_packed and not first[0]):
             return None
-        tally = limits.Tally(is_json=bool(_JSON.match(first[0][:4096].decode(sniffed, "replace"))))
+        tally = size_limits.SizeCounter(is_json=bool(_JSON.match(first[0][:4096].decode(sniffed, "replace"))))
         with (scratch / "unpacked").open("wb") as unpacked:
             # Two blocks at once, so that a file is refused for its stated size before anything else.
             for block, share in chain([first, *islice(blocks, 1)], blocks):
@@ -80,20 +80,20 @@ def open_text(path: Path, encoding: str | None, scratch: Path) -> Text | None:
 
 def from_cells(rows: Iterable[Iterable[str]], target: Path) -> Text:
     """Text with the rows of another container, so that all are read alike from here on."""
-    tally = limits.Tally()
+    tally = size_limits.SizeCounter()
     pending: list[bytes] = []
     size = 0
     has_columns = False
     with target.open("wb") as stream:
         for row in chain(rows, [None]):
-            if row is None or size > limits.BLOCK_BYTES:
+            if row is None or size > size_limits.BLOCK_BYTES:
                 tally.add(block := b"".join(pending))
                 stream.write(block)
                 pending, size = [], 0
             if row is not None:
                 cells = list(row)
-                if sum(map(len, cells)) > limits.MAX_LINE:
-                    raise limits.too_long()
+                if sum(map(len, cells)) > size_limits.MAX_LINE:
+                    raise size_limits.too_long()
                 has_columns = has_columns or any(cells[1:])
                 pending.append((",".join(map(_quoted, cells)) + "\n").encode("utf-8", "replace"))
                 size += len(pending[-1])
@@ -119,16 +119,16 @@ class Text:
         self,
         path: Path,
         encoding: str,
-        tally: limits.Tally,
+        tally: size_limits.SizeCounter,
         delimiter: str | None = None,
         *,
         is_one_column: bool = False,
     ) -> None:
         self.path, self.encoding, self.tally, self._delimiter = path, encoding, tally, delimiter
         with self.open() as stream:
-            start = stream.read(limits.BLOCK_BYTES)
+            start = stream.read(size_limits.BLOCK_BYTES)
         lines = start.split("\n")
-        if len(start) == limits.BLOCK_BYTES and len(lines) > 1:
+        if len(start) == size_limits.BLOCK_BYTES and len(lines) > 1:
             lines.pop()
         lines = [_clean(line) for line in lines[:_HEAD_LINES]]
         last = [line for line in lines if line.strip()][-20:]
@@ -269,7 +269,7 @@ class Text:
             cells = [numbers.plain(cell.strip(" \t\xa0\x1a"), mark) for cell in row]
             while cells and not cells[-1]:
                 cells.pop()
-            limits.check_width(len(cells))
+            size_limits.check_width(len(cells))
             yield cells
 
 
@@ -282,6 +282,6 @@ class _RowLimit:
     def __iter__(self) -> Iterator[str]:
         for line in self._lines:
             self.size += len(line)
-            if self.size > limits.MAX_LINE:
-                raise limits.too_long()
+            if self.size > size_limits.MAX_LINE:
+                raise size_limits.too_long()
             yield line

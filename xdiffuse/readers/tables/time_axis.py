@@ -37,7 +37,7 @@ def to_utc(local: np.ndarray, zone: Zone, has_value: np.ndarray | None = None) -
 
 
 def check_no_daylight_saving(local: np.ndarray) -> None:
-    """Refuse time stamps of unknown zone that repeat just one hour of a weekend night in spring or autumn."""
+    """Refuse time stamps of unknown time zone that repeat just one hour of a weekend night in spring or autumn."""
     index = pd.DatetimeIndex(local)
     repeats = index[index.duplicated()]
     step = spacing(local) if len(repeats) else None
@@ -69,7 +69,7 @@ def is_typical_year(times: np.ndarray) -> bool:
 
 
 def move_to_year(local: np.ndarray, year: int, label: str | None) -> np.ndarray:
-    """The same dates and clock times in one year; NaT for a 29 February that it lacks."""
+    """The same dates and times of day in one year; NaT for a 29 February that it lacks."""
     # Midnight at the end of an interval belongs to the day before.
     inside = local - np.timedelta64(label == "end", "ms")
     months = inside.astype("datetime64[M]")
@@ -109,8 +109,8 @@ def warn_of_days_among_hours(local: np.ndarray) -> None:
     if len(days) and len(shorter):
         first, last = (pd.Timestamp(local[i]).date() for i in (days[0], days[-1]))
         warn(
-            f"The step changes: the rows from {first} to {last} are a day apart, and others are closer. Means of "
-            "days and of hours cannot be split together. Put them in separate tables."
+            f"The step changes: the rows from {first} to {last} are a day apart, and others are closer. Daily and "
+            "hourly means need different models. Put them in separate tables."
         )
 
 
@@ -147,7 +147,8 @@ def one_row_per_time(rows: pd.DataFrame, values: list[str], keep: str | None) ->
         numbers = " and ".join(map(str, sorted(clash.drop_duplicates(values).index)[:2]))
         raise InputError(
             f"Rows {numbers} have the same time, {clash['local'].iloc[0]}, but different values "
-            f"({clashes.sum():,} such in all). If the times follow daylight saving, name their zone with tz=. "
+            f"(as at {clashes.sum():,} times in all). "
+            "If the times follow daylight saving, name their time zone with tz=. "
             "If the time of day has a column of its own, name both, as in time='Date,Time'. "
             "Otherwise choose with duplicates='first' or duplicates='last'."
         )

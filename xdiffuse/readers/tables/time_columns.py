@@ -11,13 +11,14 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from xdiffuse.conventions.climatology import UTC_HOUR
 from xdiffuse.errors import InputError
 from xdiffuse.products.table_format import TableFacts
 from xdiffuse.readers.tables import dates, numbers
-from xdiffuse.readers.tables.options import Options
 from xdiffuse.readers.tables.table import Table
+from xdiffuse.readers.tables.table_keywords import Options
 
-_PARTS = {
+_FIELD_NAMES = {
     "year": "year|yr|yyyy|yy|jahr|annee|an|ano|anno|jaar",
     "month": "month|mo|mon|mm|monat|mois|mes|mese|maand",
     "day": "day|dy|dd|day of month|tag|jour|dia|giorno|dag",
@@ -26,8 +27,7 @@ _PARTS = {
     "minute": "minute|minutes|min|mi|mn|minuto",
     "second": "second|seconds|sec|ss|sekunde",
 }
-#: In our own tables by month and hour: when each hour starts in UTC.
-UTC_HOUR = "utc_hour"
+
 _TIME_NAME = re.compile(r"time|dat[eau]|stamp|zeit|fecha|epoch|unix|utc|termin|yyyy|^(ts|t|dt)$")
 _START = re.compile(r"\b(start|begin\w*|from|von|debut|inicio)\b")
 _END = re.compile(r"\b(end|ende|stop|to|until|bis|fin|fim)\b")
@@ -40,13 +40,16 @@ _SERIAL = re.compile(r"([2-6]\d{4}|(19|20)\d{4}|(9\d{8}|1\d{9})(\d{3})*)([.,]\d+
 
 @dataclass(frozen=True)
 class TimeColumns:
-    """Column positions by part: ``datetime``, or ``datetime`` (a date) and ``clock``, or ``year``, ``month``..."""
+    """The position of each column that holds a field of the time stamp.
 
-    parts: dict[str, int]
+    The fields are ``datetime`` alone, ``datetime`` (a date) and ``time_of_day``, or ``year``, ``month`` and so on.
+    """
+
+    fields: dict[str, int]
     #: The columns that hold the two ends of each interval.
     start: int | None = None
     end: int | None = None
-    #: The zone that the header states, and whether it holds whatever ``tz=`` says.
+    #: The time zone that the header states, and whether that outranks ``tz=``.
     zone: tzinfo | None = None
     absolute: bool = False
     #: What the header says that a time stamp marks, as in ``period_end``.
@@ -57,11 +60,11 @@ class TimeColumns:
 
     @property
     def positions(self) -> list[int]:
-        return list(dict.fromkeys(p for p in (*self.parts.values(), self.start, self.end) if p is not None))
+        return list(dict.fromkeys(p for p in (*self.fields.values(), self.start, self.end) if p is not None))
 
 
 def stated_zone(text: str) -> tzinfo | None:
-    """The zone in a text such as ``Time (UTC+1)``, ``MST`` or ``time [Europe/Berlin]``."""
+    """The time zone in a text such as ``Time (UTC+1)``, ``MST`` or ``time [Europe/Berlin]``."""
     if found := re.search(r"(?:UTC|GMT)\s*([+\-−])\s*(\d\d?(?:\.\d+)?)(?::?(\d\d))?", text, re.IGNORECASE):
         hours = float(found[2]) + int(found[3] or 0) / 60
         return timezone(timedelta(hours=hours if found[1] == "+" else -hours)) if hours <= 14 else None
@@ -79,7 +82,7 @@ def stated_zone(text: str) -> tzinfo | None:
 
 
 def _kind(table: Table, position: int) -> str | None:
-    """``"datetime"``, ``"date"``, ``"clock"``, ``"month"``, ``"number"`` or None, by most of a column's first cells."""
+    """What most of a column's first cells are: "datetime", "date", "time_of_day", "month", "number" or None."""
     cells = [cell for cell in table.sample[position] if not numbers.is_blank(cell)]
     kinds: Counter[str | None] = Counter()
     is_named = bool(_TIME_NAME.search(table.headers[position].words))
@@ -92,7 +95,7 @@ def _kind(table: Table, position: int) -> str | None:
             kind = "number"
         # Spreadsheets give a bare date the time 00:00, and some programs omit the time at midnight.
         kinds["date" if kind == "datetime" and re.search(r"[ T]00:00(:00(\.0+)?)?Z?$", cell) else kind] += 1
-    if kinds["month"] and not re.fullmatch(_PARTS["month"], table.headers[position].words):
+    if kinds["month"] and not re.fullmatch(_FIELD_NAMES["month"], table.headers[position].words):
         # Under another name they may be stations, such as Marburg and Augsburg.
         kinds["month"] *= len({dates.month_number(str(cell)) for cell in cells} - {None}) == 12
     if kinds["datetime"]:
@@ -124,60 +127,62 @@ def find(table: Table, facts: TableFacts, options: Options) -> TimeColumns:
     if found is None:
         raise InputError(
             f"No dates with their year were found in the columns {table.listing(candidates)}. Name the time "
-            "column with time=, or those of date and clock time as in time='Date,Time'. Columns of month, "
+            "column with time=, or those of date and time of day as in time='Date,Time'. Columns of month, "
             "day and hour alone need year=."
         )
-    headers = [table.headers[position] for position in found.parts.values()]
+    headers = [table.headers[position] for position in found.fields.values()]
     words = " ".join(header.words for header in headers)
     label = "end" if re.search(r"\bend(ing|e)?\b", words) else "start" if _BEGINNING.search(words) else None
-    extras = {part: columns[0] for part, names in _EXTRAS.items() if (columns := table.find(names))}
+    extras = {field: columns[0] for field, names in _EXTRAS.items() if (columns := table.find(names))}
     zone = stated_zone(" ".join(" ".join((h.name, *h.notes)) for h in headers))
     if zone is not None:
-        # Beside times in UTC, a column of zones only says what the local time would be.
+        # Beside times in UTC, a column of time zones only says what the local time would be.
         extras.pop("zone", None)
-    return replace(found, parts=found.parts | extras, zone=zone, label=label)
+    return replace(found, fields=found.fields | extras, zone=zone, label=label)
 
 
-def _parts(table: Table, kinds: dict[int, str | None]) -> dict[str, int]:
-    parts: dict[str, int] = {}
+def _fields_by_name(table: Table, kinds: dict[int, str | None]) -> dict[str, int]:
+    fields: dict[str, int] = {}
     for position in (position for position, kind in kinds.items() if kind == "number"):
-        # A column that is named after a zone alone holds that zone's clock time.
+        # A column that is named after a time zone alone, such as "MST", holds the time of day there.
         words = _ZONE_WORDS.sub("", table.headers[position].words or "unnamed").strip() or "hour"
-        part = next((part for part, names in _PARTS.items() if re.fullmatch(names, words)), None)
+        field = next((field for field, names in _FIELD_NAMES.items() if re.fullmatch(names, words)), None)
         if table.headers[position].name == UTC_HOUR:
             continue
-        if words == "mm" and "hour" in parts:
-            part = "minute"
-        # "Min" may be a minimum and "H" a humidity: the parts of a time stand side by side.
-        is_apart = part in ("minute", "second") and position - 1 not in parts.values()
-        if part and not is_apart and not (words == "h" and position > 5):
-            parts.setdefault(part, position)
+        if words == "mm" and "hour" in fields:
+            field = "minute"
+        # "Min" may be a minimum and "H" a humidity: the fields of a time stamp stand side by side.
+        is_apart = field in ("minute", "second") and position - 1 not in fields.values()
+        if field and not is_apart and not (words == "h" and position > 5):
+            fields.setdefault(field, position)
     for position in (position for position, kind in kinds.items() if kind == "month"):
-        parts.setdefault("month", position)
-    return parts
+        fields.setdefault("month", position)
+    return fields
 
 
 def _by_content(table: Table, kinds: dict[int, str | None], is_given: bool) -> TimeColumns | None:
-    datetimes, days, clocks = (
-        [p for p, k in kinds.items() if k == kind] for kind in ("datetime", "date", "clock")
+    datetimes, days, times_of_day = (
+        [p for p, k in kinds.items() if k == kind] for kind in ("datetime", "date", "time_of_day")
     )
-    parts = _parts(table, kinds)
-    if is_given and days and not parts:
-        parts = dict(
+    fields = _fields_by_name(table, kinds)
+    if is_given and days and not fields:
+        fields = dict(
             zip(("hour", "minute"), (p for p, kind in kinds.items() if kind == "number"), strict=False)
         )
     elif not is_given and days and 2 < len(table.sample[days[0]]) == len(set(table.sample[days[0]])):
-        # One row a day: any clock time beside the date is that of sunrise, say, or of the day's maximum.
-        clocks, parts = [], {}
-    if not datetimes and days and clocks:
-        starts = [p for p in clocks if _START.search(table.headers[p].words)]
-        ends = [p for p in clocks if _END.search(table.headers[p].words)]
+        # One row a day: any time of day beside the date is that of sunrise, say, or of the day's maximum.
+        times_of_day, fields = [], {}
+    if not datetimes and days and times_of_day:
+        starts = [p for p in times_of_day if _START.search(table.headers[p].words)]
+        ends = [p for p in times_of_day if _END.search(table.headers[p].words)]
         if starts and ends:
-            return TimeColumns({"datetime": days[0], "clock": starts[0]}, starts[0], ends[0])
-        return TimeColumns({"datetime": days[0], "clock": min(clocks, key=lambda p: (p < days[0], p))})
-    if not datetimes and days and "hour" in parts:
+            return TimeColumns({"datetime": days[0], "time_of_day": starts[0]}, starts[0], ends[0])
         return TimeColumns(
-            {"datetime": days[0]} | {k: parts[k] for k in ("hour", "minute", "second") if k in parts}
+            {"datetime": days[0], "time_of_day": min(times_of_day, key=lambda p: (p < days[0], p))}
+        )
+    if not datetimes and days and "hour" in fields:
+        return TimeColumns(
+            {"datetime": days[0]} | {k: fields[k] for k in ("hour", "minute", "second") if k in fields}
         )
     datetimes = sorted(datetimes or days)
     if len(datetimes) <= 1:
@@ -188,8 +193,8 @@ def _by_content(table: Table, kinds: dict[int, str | None], is_given: bool) -> T
     if all(np.array_equal(table.sample[datetimes[0]], table.sample[p]) for p in datetimes):
         return TimeColumns({"datetime": datetimes[0]})
     for position in datetimes:
-        clock = dates.read_clock(dates.split(str(table.sample[position][0]))[1])
-        if stated_zone(table.headers[position].name) or (clock and np.isfinite(clock[1])):
+        time_of_day = dates.read_time_of_day(dates.split(str(table.sample[position][0]))[1])
+        if stated_zone(table.headers[position].name) or (time_of_day and np.isfinite(time_of_day[1])):
             return TimeColumns({"datetime": position}, absolute=True)
     raise InputError(f"The columns {table.listing(datetimes)} all hold times. Choose one with time=.")
 
@@ -197,22 +202,26 @@ def _by_content(table: Table, kinds: dict[int, str | None], is_given: bool) -> T
 def _by_name(
     table: Table, kinds: dict[int, str | None], is_given: bool, has_year: bool
 ) -> TimeColumns | None:
-    parts = _parts(table, kinds)
-    clocks = [position for position, kind in kinds.items() if kind == "clock"]
-    is_by_hour = not parts.keys() & {"year", "day", "doy"} and ("hour" in parts or clocks)
-    if ("year" in parts or has_year) and not is_by_hour and parts.keys() & {"month", "doy", "day"}:
-        if "month" not in parts and "doy" not in parts:
-            parts["doy"] = parts.pop("day")
-        if clocks and "hour" not in parts:
-            parts["clock"] = clocks[0]
-        return TimeColumns(parts)
+    fields = _fields_by_name(table, kinds)
+    times_of_day = [position for position, kind in kinds.items() if kind == "time_of_day"]
+    is_by_hour = not fields.keys() & {"year", "day", "doy"} and ("hour" in fields or times_of_day)
+    if ("year" in fields or has_year) and not is_by_hour and fields.keys() & {"month", "doy", "day"}:
+        if "month" not in fields and "doy" not in fields:
+            fields["doy"] = fields.pop("day")
+        if times_of_day and "hour" not in fields:
+            fields["time_of_day"] = times_of_day[0]
+        return TimeColumns(fields)
     for position, kind in kinds.items():
         first = digits(table.sample[position][0])
         is_meant = is_given or _TIME_NAME.search(table.headers[position].words) or re.match(r"1\d{9}", first)
         if kind == "number" and is_meant and _SERIAL.fullmatch(first):
-            rest = {"clock": clocks[0]} if clocks else {k: p for k, p in parts.items() if p != position}
+            rest = (
+                {"time_of_day": times_of_day[0]}
+                if times_of_day
+                else {k: p for k, p in fields.items() if p != position}
+            )
             return TimeColumns({"serial": position} | rest)
-    if "month" in parts and not parts.keys() & {"year", "day", "doy"}:
-        hours = {"clock": clocks[0]} if clocks and "hour" not in parts else {}
-        return TimeColumns(parts | hours, is_climatology=True)
+    if "month" in fields and not fields.keys() & {"year", "day", "doy"}:
+        hours = {"time_of_day": times_of_day[0]} if times_of_day and "hour" not in fields else {}
+        return TimeColumns(fields | hours, is_climatology=True)
     return None

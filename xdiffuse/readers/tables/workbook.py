@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from xdiffuse.errors import InputError
-from xdiffuse.readers.tables import archives, limits, numbers, table, text
-from xdiffuse.readers.tables.options import Options
+from xdiffuse.readers.tables import archives, numbers, size_limits, table, text
+from xdiffuse.readers.tables.table_keywords import Options
 
 _DAMAGE = (*archives.DAMAGE, KeyError, SyntaxError, IndexError, TypeError, ValueError)
 _SHEET_ROWS = 2**20
@@ -53,8 +53,8 @@ def open_sheet(path: Path, options: Options, scratch: Path) -> text.Text:
 def _check_sizes(stream: IO[bytes]) -> None:
     """Go through the parts as bytes, before openpyxl makes objects of them."""
     with zipfile.ZipFile(stream) as archive:
-        if (size := sum(member.file_size for member in archive.infolist())) > limits.MAX_BYTES:
-            raise limits.too_large(f"{size / 2**30:.1f} GiB once unpacked")
+        if (size := sum(member.file_size for member in archive.infolist())) > size_limits.MAX_BYTES:
+            raise size_limits.too_large(f"{size / 2**30:.1f} GiB once unpacked")
         for member in archive.infolist():
             name = member.filename.lower()
             if member.file_size <= _MAX_ELEMENT or re.search("media/|pivotcache|calcchain|drawings/", name):
@@ -62,7 +62,7 @@ def _check_sizes(stream: IO[bytes]) -> None:
             with archive.open(member) as part:
                 if "worksheets/" in name:
                     fits = _elements_fit(part, b"row>", 2 * _SHEET_ROWS)
-                elif "sharedstrings" in name and member.file_size <= limits.MAX_OBJECT_BYTES:
+                elif "sharedstrings" in name and member.file_size <= size_limits.MAX_OBJECT_BYTES:
                     fits = _elements_fit(part, b"si>", 2 * _MAX_SHARED_TEXTS)
                 else:
                     fits = False
@@ -92,7 +92,9 @@ def _choose(sheets: list[Any], options: Options) -> Any:
             sheet for number, sheet in enumerate(sheets, 1) if str(number) == wanted
         ]
         if not sheets:
-            raise InputError(f"sheet={options.sheet!r} is none of {titles}, nor a number counted from 1.")
+            raise InputError(
+                f"sheet={options.sheet!r} is not among the sheets {titles}. Give a name, or a number counted from 1."
+            )
     if len(sheets) == 1:
         return sheets[0]
     tables = {}
@@ -120,7 +122,7 @@ def _rows(sheet: Any) -> Iterator[list[str]]:
     for number, row in enumerate(sheet.iter_rows(values_only=True)):
         if number >= _SHEET_ROWS:
             raise InputError(f"The sheet has rows beyond the limit of {_SHEET_ROWS:,}. Save it as CSV.")
-        limits.check_width(len(row))
+        size_limits.check_width(len(row))
         yield ["" if value is None else _cell(value) for value in row]
 
 

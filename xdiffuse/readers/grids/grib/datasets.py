@@ -13,9 +13,9 @@ from xdiffuse.conventions.time.axis import WINDOW_START
 from xdiffuse.errors import InputError
 from xdiffuse.readers.files import File
 from xdiffuse.readers.files.arrays import IDENTITY, StoredArray
-from xdiffuse.readers.grids.grib import geometry
-from xdiffuse.readers.grids.grib.fields import Field, Slot, find_fields
-from xdiffuse.readers.grids.grib.messages import decoding
+from xdiffuse.readers.grids.grib import grid_layout
+from xdiffuse.readers.grids.grib.field_index import GribField, Slot, find_fields
+from xdiffuse.readers.grids.grib.scanning import decoding
 from xdiffuse.readers.grids.wanted import Wanted
 
 #: A forecast's run and its valid time.
@@ -31,11 +31,11 @@ class _Maps(StoredArray):
     dtype = np.dtype("float32")
 
     def read(self, block: tuple[slice, ...]) -> np.ndarray:
-        result = np.full([part.stop - part.start for part in block], np.nan, self.dtype)
+        result = np.full([span.stop - span.start for span in block], np.nan, self.dtype)
         for index, message in np.ndenumerate(self.messages[block[: self.messages.ndim]]):
             if message is not None:
                 with decoding(message.file, message.read()) as keys:
-                    result[index] = geometry.values(keys)[block[self.messages.ndim :]]
+                    result[index] = grid_layout.values(keys)[block[self.messages.ndim :]]
         return result
 
 
@@ -48,13 +48,13 @@ def open_grib(files: Sequence[File], wanted: Wanted) -> list[xr.Dataset]:
     return datasets
 
 
-def _dataset(fields: dict[str, Field], wanted: Wanted) -> xr.Dataset:
+def _dataset(fields: dict[str, GribField], wanted: Wanted) -> xr.Dataset:
     # GHI, or else a component, decides which members, times and windows there are.
     main_name = min(fields, key=lambda name: (not wanted.is_ghi(name), not wanted.is_radiation(name), name))
     main = fields[main_name]
     first = next(iter(main.entries.values())).message
     with decoding(first.file, first.read()) as keys:
-        coords, place_dims = geometry.positions(keys, first.file.name)
+        coords, place_dims = grid_layout.positions(keys, first.file.name)
     places = {dim: xr.Dataset(coords=coords).sizes[dim] for dim in place_dims}
 
     windows = {(slot.run, slot.valid): entry.start for slot, entry in main.entries.items()}
@@ -82,13 +82,13 @@ def _dataset(fields: dict[str, Field], wanted: Wanted) -> xr.Dataset:
     return dataset
 
 
-def _shares_windows(field: Field, main: Field) -> bool:
+def _shares_windows(field: GribField, main: GribField) -> bool:
     instants = [own.attrs["GRIB_stepType"] == "instant" for own in (field, main)]
     shared = field.entries.keys() & main.entries.keys()
     return instants[0] == instants[1] and all(field.entries[s].start == main.entries[s].start for s in shared)
 
 
-def _table(field: Field, members: list[int], times: np.ndarray, *, any_run: bool) -> np.ndarray:
+def _table(field: GribField, members: list[int], times: np.ndarray, *, any_run: bool) -> np.ndarray:
     """With ``any_run``, an analysis serves where the field has no forecast, as with ERA5's temperature."""
     table = np.full((len(members), *times.shape), None, object)
     for member, *index in np.ndindex(table.shape):

@@ -8,12 +8,12 @@ from typing import Any
 import xarray as xr
 
 from xdiffuse.conventions import runs_from_first_time_stamp, standardize, standardize_sampled
+from xdiffuse.conventions.already_standard import with_applied
 from xdiffuse.conventions.layout import Layout
-from xdiffuse.conventions.marks import with_applied
 from xdiffuse.errors import InputError
 from xdiffuse.readers import stations
-from xdiffuse.readers.grids.joining import join_parts, join_standard, same_places
-from xdiffuse.readers.grids.parts import as_part, in_chunks, series_of
+from xdiffuse.readers.grids.grid_file import as_grid_file, in_chunks, series_of
+from xdiffuse.readers.grids.joining import join_files, join_standard, same_places
 from xdiffuse.readers.grids.subsetting import are_stations, cut_to_area, cut_to_period
 from xdiffuse.readers.grids.wanted import Wanted
 from xdiffuse.readers.selection import Area, TimeRange, select_area
@@ -28,18 +28,18 @@ def combine_grids(
 ) -> xr.Dataset:
     """The standard dataset of the area, with no more steps than the period and the models need."""
     wanted = Wanted.of(keywords)
-    parts = [part for grid in grids if (part := as_part(grid, wanted, keywords))]
-    if not any(part.radiation for part in parts):
-        return standardize(grids[0], **keywords)  # which has the words for what is missing
+    files = [file for grid in grids if (file := as_grid_file(grid, wanted, keywords))]
+    if not any(file.radiation for file in files):
+        return standardize(grids[0], **keywords)  # raises the error that says what is missing
     if period:
         keep_start = runs_from_first_time_stamp(keywords.get("product"))
-        parts = cut_to_period(parts, period, keywords.get("time"), keep_start=keep_start)
-    of_stations = are_stations(parts)
+        files = cut_to_period(files, period, keywords.get("time"), keep_start=keep_start)
+    of_stations = are_stations(files)
     if area and not of_stations:
-        parts, keywords = cut_to_area(parts, area, keywords)
-    series = series_of([part for part in parts if part.radiation])
-    parts = in_chunks(parts, series, chunks)
-    standards = [_standard(dataset, keywords) for dataset in join_parts(parts, series)]
+        files, keywords = cut_to_area(files, area, keywords)
+    series = series_of([file for file in files if file.radiation])
+    files = in_chunks(files, series, chunks)
+    standards = [_standard(dataset, keywords) for dataset in join_files(files, series)]
     layouts = [Layout(standard) for standard in standards]
     if len(standards) == 1:
         standard = standards[0]

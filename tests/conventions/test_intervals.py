@@ -23,7 +23,7 @@ def test_twice_changes_nothing(standard):
     xr.testing.assert_identical(standardize(standard), standard)
 
 
-def test_the_same_keywords_do_not_act_twice():
+def test_the_same_keywords_are_not_applied_twice():
     keywords = {"ghi": "pyr", "units": "kJ/m2", "tz": "UTC+0:30", "label": "end"}
     once = standardize((series() * 3.6).rename(ghi="pyr"), **keywords)
     xr.testing.assert_identical(standardize(once, **keywords), once)
@@ -69,15 +69,15 @@ def test_intervals_survive(standard, operation, no_compute):
 
 @pytest.mark.filterwarnings("ignore:Consolidated metadata")
 @pytest.mark.parametrize("kind", ["netcdf", "zarr"])
-@pytest.mark.parametrize("part", [lambda d: d, lambda d: d.isel(time=12), lambda d: d.ghi.to_dataset()])
-def test_round_trip(standard, part, kind, tmp_path, no_compute):
-    getattr(part(standard), f"to_{kind}")(tmp_path / "a")
+@pytest.mark.parametrize("select", [lambda d: d, lambda d: d.isel(time=12), lambda d: d.ghi.to_dataset()])
+def test_round_trip(standard, select, kind, tmp_path, no_compute):
+    getattr(select(standard), f"to_{kind}")(tmp_path / "a")
     with xr.open_dataset(
         tmp_path / "a", engine="netcdf4" if kind == "netcdf" else kind, chunks={}
     ) as reopened:
         with no_compute():
             result = standardize(reopened)
-        xr.testing.assert_identical(result, standardize(part(standard)))
+        xr.testing.assert_identical(result, standardize(select(standard)))
 
 
 @pytest.mark.parametrize("label", ["end", "instant"])
@@ -98,7 +98,7 @@ def test_coarsen_is_noticed_even_through_a_file(standard, size, tmp_path):
     xr.testing.assert_identical(standardize(result), result)
 
 
-def test_coarsening_to_one_stamp_asks(standard):
+def test_coarsening_to_one_time_stamp_asks(standard):
     with pytest.raises(InputError, match="interval="):
         standardize(standard.coarsen(time=48).mean())
 
@@ -108,7 +108,7 @@ def test_upsampling_warns(standard):
         standardize(standard.ghi.reindex(time=hours(90, freq="30min"), method="bfill"))
 
 
-def test_a_new_label_keeps_the_recorded_length(standard):
+def test_a_new_label_keeps_the_length_of_the_intervals(standard):
     noons = standard.isel(time=[9, 12, 15])
     assert windows(standardize(noons, label="center")) == {(-1800, 1800)}
 
@@ -125,7 +125,7 @@ def test_findings_outlive_the_first_pass(standard):
     assert relabelled["label"][1:] == ("center", "label=")
 
 
-def test_with_intervals_replaces_an_earlier_record(standard):
+def test_with_intervals_replaces_earlier_intervals(standard):
     instants = with_intervals(standard, "time", np.timedelta64(0, "s"), np.timedelta64(0, "s"))
     assert windows(instants) == {(0, 0)}
     assert "time_bnds" not in instants.coords
@@ -133,7 +133,7 @@ def test_with_intervals_replaces_an_earlier_record(standard):
     assert standard.ghi.cell_methods == "time: mean"
 
 
-def test_ghi_is_rebuilt_from_the_parts(standard):
+def test_ghi_is_rebuilt_from_its_components(standard):
     assert_close(standardize(standard[["dhi", "dni"]]).ghi, standard.ghi)
 
 

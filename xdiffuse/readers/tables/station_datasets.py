@@ -10,51 +10,51 @@ import pandas as pd
 import xarray as xr
 
 from xdiffuse.conventions import with_intervals
-from xdiffuse.conventions.findings import EVIDENCE
+from xdiffuse.conventions.climatology import UTC_HOUR
+from xdiffuse.conventions.fields import IRRADIANCES
+from xdiffuse.conventions.findings import EVIDENCE, SOURCE_UTC_OFFSET
 from xdiffuse.conventions.layout import TIME_SHIFT
 from xdiffuse.errors import InputError, warn
 from xdiffuse.products.table_format import TableFacts
 from xdiffuse.readers.tables import (
-    climatology,
-    columns,
-    limits,
+    column_choice,
+    column_values,
+    monthly_table,
     numbers,
-    quantities,
+    size_limits,
     time_axis,
     time_columns,
+    time_convention,
     time_stamps,
-    timing,
 )
 from xdiffuse.readers.tables.dates import TimeStamps
-from xdiffuse.readers.tables.options import Options
 from xdiffuse.readers.tables.preamble import FEET, FOOT, Preamble
 from xdiffuse.readers.tables.table import Table, is_remark
+from xdiffuse.readers.tables.table_keywords import Options
 from xdiffuse.readers.tables.time_axis import ZERO
-from xdiffuse.readers.tables.time_columns import UTC_HOUR
 
 PLACE_ATTRS = {
     "lat": {"standard_name": "latitude", "units": "degrees_north"},
     "lon": {"standard_name": "longitude", "units": "degrees_east"},
     "altitude": {"standard_name": "altitude", "units": "m"},
 }
-#: The attribute from which the check against the sun knows what a better tz= would be.
-SOURCE_UTC_OFFSET = "source_utc_offset"
+
 #: Before a variable's name among the working columns, where a kept column called "start" must not clash.
 _VALUE = "value of "
 
 
 def to_datasets(table: Table, facts: TableFacts, options: Options) -> list[xr.Dataset]:
     """The table's irradiance in the file's own units, in UTC, with the evidence for each choice."""
-    if quantities.ALL_WEATHER not in options.kept:
+    if column_values.ALL_WEATHER not in options.kept:
         # A coordinate of text stops coarsen().mean() and a DataFrame's mean, so it comes only on request.
         facts = replace(facts, coordinates=())
     preamble = Preamble(table.title, table.headers)
     time = time_columns.find(table, facts, options)
-    chosen = quantities.choose(table, facts, options, time.positions)
-    place_columns = columns.find_place(table, facts)
+    chosen = column_values.choose(table, facts, options, time.positions)
+    place_columns = column_choice.find_place(table, facts)
     texts = {name: table.named(name, "keep") for name in facts.coordinates}
     if time.is_climatology and (starts := table.find(UTC_HOUR)):
-        chosen[UTC_HOUR] = columns.Choice((starts[0],), "by its name")
+        chosen[UTC_HOUR] = column_choice.Choice((starts[0],), "by its name")
     positions = [*time.positions, *(i for choice in chosen.values() for i in choice.positions)]
     cells = table.load(list(dict.fromkeys([*positions, *place_columns.values(), *texts.values()])))
 
@@ -77,22 +77,24 @@ def to_datasets(table: Table, facts: TableFacts, options: Options) -> list[xr.Da
         is_feet = key == "altitude" and FEET.search(" ".join((header.words, *header.notes)))
         rows[key] = column * FOOT if is_feet else column
 
-    notes = [f"time: {table.listing(time.parts.values())}; {times.order or 'read from the cells'}"]
-    variables = quantities.Reader(table, preamble, facts, options, cells, times.local, notes).read(chosen)
-    variables |= {name: quantities.Variable(cells[i].to_numpy(), {}) for name, i in texts.items()}
+    notes = [f"time: {table.listing(time.fields.values())}; {times.order or 'read from the cells'}"]
+    variables = column_values.ColumnReader(table, preamble, facts, options, cells, times.local, notes).read(
+        chosen
+    )
+    variables |= {name: column_values.ColumnValues(cells[i].to_numpy(), {}) for name, i in texts.items()}
     for name, variable in variables.items():
         rows[_VALUE + name] = variable.values
-    if facts.doubt and not set(facts.settled_by) & set(options.given):
-        warn(facts.doubt)
+    if facts.warning and not set(facts.silenced_by) & set(options.given):
+        warn(facts.warning)
 
     attrs = {name: variable.attrs for name, variable in variables.items()}
     facts = replace(facts, place=facts.place or preamble.place, notes=(*notes, *facts.notes))
-    stated = timing.read(table, preamble, time)
-    return [_to_dataset(part, attrs, stated, facts, options) for part in _by_station(rows, facts)]
+    stated = time_convention.read(table, preamble, time)
+    return [_to_dataset(station, attrs, stated, facts, options) for station in _by_station(rows, facts)]
 
 
 def _check_times(times: TimeStamps, cells: pd.DataFrame, used: list[int], time: list[int]) -> np.ndarray:
-    """Which rows are data. One that has values but no time is an error, lest it be lost unnoticed."""
+    """Which rows are data. One that has values but no time is an error, so that it is not lost unnoticed."""
     is_data = ~np.isnat(times.local)
     for number, *row in cells.loc[~is_data, list(dict.fromkeys(used))].drop_duplicates().itertuples():
         if not is_remark(row):
@@ -132,25 +134,25 @@ def _by_station(rows: pd.DataFrame, facts: TableFacts) -> list[pd.DataFrame]:
     # The position that a receiver logs wanders by a little.
     if max(rows[key].max() - rows[key].min() for key in varying) > 0.05:
         raise InputError(
-            "The position changes from row to row, and moving platforms are not supported. To read the rows "
-            "as of one place, delete the columns of position and give lat= and lon=."
+            "The position changes from row to row, and moving platforms are not supported. To read all rows "
+            "as one station, delete the columns of position and give lat= and lon=."
         )
     return [rows]
 
 
 def _split(groups: Any) -> list[pd.DataFrame]:
-    if groups.ngroups > limits.MAX_STATIONS:
+    if groups.ngroups > size_limits.MAX_STATIONS:
         raise InputError(
-            f"The table holds {groups.ngroups:,} places; the limit is {limits.MAX_STATIONS:,}. "
+            f"The table holds {groups.ngroups:,} places; the limit is {size_limits.MAX_STATIONS:,}. "
             "Keep a grid in netCDF or Zarr, or split the table."
         )
-    return [part for _, part in groups]
+    return [rows for _, rows in groups]
 
 
 def _to_dataset(
     rows: pd.DataFrame,
     attrs: dict[str, dict[str, Any]],
-    stated: timing.Stated,
+    stated: time_convention.Stated,
     facts: TableFacts,
     options: Options,
 ) -> xr.Dataset:
@@ -159,17 +161,17 @@ def _to_dataset(
     if (np.diff(rows["local"]) < ZERO).sum() > len(rows) / 2:
         rows = rows[::-1]
     values = [_VALUE + name for name in attrs]
-    compared = [_VALUE + name for name in attrs if name in columns.IRRADIANCE] or values
+    compared = [_VALUE + name for name in attrs if name in IRRADIANCES] or values
     is_dated = "ghi" not in attrs and time_axis.are_dates(rows["local"].to_numpy())
     if stated.columns.is_climatology:
-        climatology.check_unique(rows["local"].to_numpy())
+        monthly_table.check_unique(rows["local"].to_numpy())
     if is_dated or stated.columns.is_climatology:
         # These stay as written: days of sunshine join the local days of another file, and months have no date.
         rows, hours = rows.assign(time=rows["local"]).drop(columns=["start", "end"], errors="ignore"), None
     else:
-        rows, hours = timing.in_utc(rows, rows[values[0]].notna(), stated, facts, options, notes)
-        offset = {SOURCE_UTC_OFFSET: timing.offset_that_tz_replaces(rows, stated)}
-        attrs = {name: own | offset if name in columns.IRRADIANCE else own for name, own in attrs.items()}
+        rows, hours = time_convention.in_utc(rows, rows[values[0]].notna(), stated, facts, options, notes)
+        offset = {SOURCE_UTC_OFFSET: time_convention.offset_that_tz_replaces(rows, stated)}
+        attrs = {name: own | offset if name in IRRADIANCES else own for name, own in attrs.items()}
     rows = time_axis.one_row_per_time(rows, compared, options.duplicates or facts.duplicates)
 
     place = dict(facts.place)
@@ -195,9 +197,9 @@ def _to_dataset(
     }
     dataset.attrs = {key: value for key, value in described.items() if value not in (None, "")}
     if stated.columns.is_climatology:
-        has_hours = bool(stated.columns.parts.keys() & {"hour", "clock"})
+        has_hours = bool(stated.columns.fields.keys() & {"hour", "time_of_day"})
         dataset = dataset.set_coords(dataset.keys() & {UTC_HOUR})
-        return climatology.by_month(dataset, has_hours=has_hours, zone=stated.columns.zone or stated.zone)
+        return monthly_table.by_month(dataset, has_hours=has_hours, zone=stated.columns.zone or stated.zone)
     return dataset.rename(time="day") if is_dated else dataset
 
 

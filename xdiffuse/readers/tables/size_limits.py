@@ -52,7 +52,7 @@ def check_width(cells: int) -> None:
         )
 
 
-class Tally:
+class SizeCounter:
     """Counts the bytes of a text as they pass, and raises as soon as a limit is exceeded."""
 
     def __init__(self, *, is_json: bool = False) -> None:
@@ -96,11 +96,11 @@ class Tally:
         ):
             raise InputError(
                 f"The JSON is too large: the limit is {MAX_OBJECT_BYTES / 2**20:g} MiB, {MAX_JSON_VALUES:,} "
-                f"values and {MAX_JSON_CONTAINERS:,} records. Download the data as CSV, or in several parts."
+                f"values and {MAX_JSON_CONTAINERS:,} records. Download the data as CSV, or in several files."
             )
 
     def check_projection(self, share_read: float) -> None:
-        """Refuse a file of which the part that was read already promises far too much."""
+        """Refuse a file early if the share that has been read shows that it will far exceed a limit."""
         # With a margin, for later rows may differ. The exact count is checked as it grows.
         if self.size > 2 * MAX_BYTES * share_read or self.rows > 2 * MAX_ROWS * share_read:
             raise too_large(

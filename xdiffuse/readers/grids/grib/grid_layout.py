@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from xdiffuse.errors import InputError
-from xdiffuse.readers.grids.grib.messages import Keys, eccodes
+from xdiffuse.readers.grids.grib.scanning import Keys, eccodes
 
 #: Name of the grid mapping of a projected grid.
 MAPPING = "crs"

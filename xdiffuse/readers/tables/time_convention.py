@@ -1,4 +1,4 @@
-"""Choose a table's time zone and what its time stamps mark, and put its rows in UTC."""
+"""Choose a table's time zone and what its time stamps stand for, and put its rows in UTC."""
 
 from __future__ import annotations
 
@@ -8,18 +8,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from xdiffuse.conventions.time.periods import POSITIONS
 from xdiffuse.conventions.time.zones import parse_zone
 from xdiffuse.errors import InputError
 from xdiffuse.products.table_format import TableFacts
 from xdiffuse.readers.tables import time_axis
-from xdiffuse.readers.tables.options import Options
 from xdiffuse.readers.tables.preamble import Preamble
 from xdiffuse.readers.tables.table import Table
+from xdiffuse.readers.tables.table_keywords import Options
 from xdiffuse.readers.tables.time_axis import DAY, ZERO, Zone
 from xdiffuse.readers.tables.time_columns import TimeColumns
 
-#: The share of an interval that lies before its time stamp.
-_BEFORE = {"start": 0.0, "center": 0.5, "end": 1.0}
 _MINUTE = np.timedelta64(60_000, "ms")
 
 
@@ -76,7 +75,7 @@ def in_utc(
         rows = rows.assign(start=start, end=end)
     elif label and (length := ZERO if label == "instant" else _lengths(utc, label, facts)) is not None:
         notes.append(f"label: {label}; {evidence}")
-        start = -_BEFORE.get(label, 0.0) * length
+        start = -POSITIONS.get(label, 0.0) * length
         rows = rows.assign(start=start, end=start + length)
     fixed = zone.utcoffset(None) if isinstance(zone, tzinfo) else None
     # UTC says nothing of the site's own standard time.
@@ -84,7 +83,7 @@ def in_utc(
 
 
 def offset_that_tz_replaces(rows: pd.DataFrame, stated: Stated) -> float:
-    """The hours by which the times as written were taken to be ahead of UTC; NaN if ``tz=`` has no say."""
+    """The hours by which the times as written were taken to be ahead of UTC; NaN if ``tz=`` would not apply."""
     if stated.columns.absolute or ("offset" in rows and rows["offset"].notna().all()):
         return np.nan
     return float(np.median((rows["local"] - rows["time"]) / time_axis.HOUR))
@@ -118,17 +117,19 @@ def _choose_zone(
     )
     proposed, evidence = next((proposal for proposal in proposals if proposal[0] is not None), (None, ""))
     if callable(proposed):
-        return proposed  # whose record has its own note
+        return proposed  # the product adds its own note
     zone = None if proposed is None else parse_zone(proposed)
     if np.isfinite(offset).all():
         note = "as written; each time stamp carries its offset from UTC"
     elif zone is not None:
         note = f"{zone}; {evidence}"
     elif np.nan_to_num(offset).any():
-        raise InputError("Some time stamps carry an offset from UTC and others do not. Give theirs with tz=.")
+        raise InputError(
+            "Some time stamps carry an offset from UTC and others do not. Give the time zone of those with tz=."
+        )
     elif facts.is_local and not time_axis.are_dates(local):
         raise InputError(
-            f"{facts.name} files keep the site's standard time and do not say which that is. "
+            f"{facts.name} files keep the site's standard time, and do not say which time zone that is. "
             "Give its offset from UTC in hours, as in tz=-6."
         )
     else:

@@ -10,10 +10,15 @@ import xarray as xr
 
 from xdiffuse import lazy
 from xdiffuse.conventions.layout import Layout
-from xdiffuse.conventions.sunshine import reading
-from xdiffuse.conventions.sunshine.fractions import AS_GIVEN, Rows, checked_fraction
+from xdiffuse.conventions.sunshine import sunshine_variable
+from xdiffuse.conventions.sunshine.fractions import AS_GIVEN, SunshineTimes, checked_fraction
 from xdiffuse.conventions.sunshine.local_days import ROW, dates_around, of_local_day
-from xdiffuse.conventions.sunshine.reading import FRACTION, other_fields, own_time_dims, sunshine_name
+from xdiffuse.conventions.sunshine.sunshine_variable import (
+    FRACTION,
+    other_fields,
+    own_time_dims,
+    sunshine_name,
+)
 from xdiffuse.errors import InputError, warn
 from xdiffuse.solar.timeline import DAY, Timeline
 from xdiffuse.variables import VARIABLES
@@ -22,7 +27,7 @@ from xdiffuse.variables import VARIABLES
 def with_sunshine(standard: xr.Dataset, original: xr.Dataset) -> xr.Dataset:
     """The standard dataset with ``sunshine_fraction``, if the data that it was made from hold sunshine.
 
-    Few models need it, so a duration that cannot be used stops nothing: those models say what they need.
+    Few models need sunshine, so an unusable duration is no error here. Those models raise their own.
     """
     name = sunshine_name(original)
     if name is None or "ghi" not in standard.variables:
@@ -61,7 +66,7 @@ def with_sunshine_files(standard: xr.Dataset, files: Sequence[xr.Dataset]) -> xr
         except _NoCommonDayError as error:  # a glob may hold more years of sunshine than of GHI
             failure = failure if other_fields(file) else error
         except InputError:
-            if not other_fields(file):  # it was given for nothing else
+            if not other_fields(file):  # the file was given only for its sunshine
                 raise
     if not fractions and failure:
         raise failure
@@ -87,16 +92,16 @@ def _fraction(standard: xr.Dataset, source: xr.Dataset, name: Hashable, *, same_
     layout, ghi, sunshine = Layout(standard), standard.variables["ghi"], source[name]
     if layout.timescale not in ("subdaily", "daily"):
         raise InputError(
-            f"Sunshine joins GHI day by day, and these data are {layout.timescale}. Leave it out."
+            f"Sunshine is matched to GHI day by day, but these data are {layout.timescale}. Leave the sunshine out."
         )
     if same_rows and layout.time.ndim == 1 and dict(sunshine.sizes).items() <= dict(ghi.sizes).items():
         dim, line = layout.time.dims[0], layout.timeline
         if dim not in sunshine.dims:
             raise InputError(f"{name!r} does not vary in time. Give it a dimension 'day' with dates.")
     else:
-        dim, line = reading.own_time(source, name, layout, shared=ghi.dims if same_rows else ())
+        dim, line = sunshine_variable.own_time(source, name, layout, shared=ghi.dims if same_rows else ())
     if not same_rows:
-        reading.check_place(sunshine, dim, layout)
+        sunshine_variable.check_place(sunshine, dim, layout)
     if line.year_days != layout.timeline.year_days:
         raise InputError(f"{name!r} and GHI are in different calendars. Use convert_calendar on one of them.")
     rows = _rows(layout, line)
@@ -105,7 +110,9 @@ def _fraction(standard: xr.Dataset, source: xr.Dataset, name: Hashable, *, same_
     if not np.isin(rows.dates, dates_around(layout.timeline.middle)).any():
         raise _NoCommonDayError(f"{name!r} has no day in common with GHI. Check its dates.")
 
-    values = reading.in_seconds_or_fraction(name, reading.on_places(sunshine, dim, standard))
+    values = sunshine_variable.in_seconds_or_fraction(
+        name, sunshine_variable.on_places(sunshine, dim, standard)
+    )
     values = lazy.in_chunks_of(values, ghi)
     if name != FRACTION:
         daily = rows.of_duration(values, str(name))
@@ -126,8 +133,9 @@ def _by_day(standard: xr.Dataset) -> xr.Dataset:
         present = given.notnull().any([other for other in given.dims if other != dim]).values
         if len(np.unique(line.start[present] % DAY)) <= 1 < len(np.unique(line.start % DAY)):
             warn(
-                f"{FRACTION!r} has a value at one time of day or at none, as daily values do that were "
-                "merged along time. Give them a dimension of their own first: daily.rename(time='day')."
+                f"{FRACTION!r} has values at only one time of day, or none at all. That happens when daily values "
+                "are merged along a sub-daily time axis. Give them a dimension of their own first: "
+                "daily.rename(time='day')."
             )
     rows = _rows(layout, line)
     shares = xr.Variable([ROW if other == dim else other for other in given.dims], given.data)
@@ -139,12 +147,12 @@ def _unless_as_given(daily: np.ndarray, given: np.ndarray) -> np.ndarray:
     return np.where(daily == AS_GIVEN, given, daily).astype("float32")
 
 
-def _rows(layout: Layout, line: Timeline) -> Rows:
+def _rows(layout: Layout, line: Timeline) -> SunshineTimes:
     ahead = (layout.lon.to_base_variable().astype(float) + 180) % 360 * (DAY / 360) - DAY / 2
-    return Rows(line, layout.lat.to_base_variable(), ahead)
+    return SunshineTimes(line, layout.lat.to_base_variable(), ahead)
 
 
-def _on_times(daily: xr.Variable, rows: Rows, standard: xr.Dataset) -> xr.Variable:
+def _on_times(daily: xr.Variable, rows: SunshineTimes, standard: xr.Dataset) -> xr.Variable:
     layout = Layout(standard)
     middle = xr.Variable(layout.time.dims, layout.timeline.middle)
     return of_local_day(daily, rows.dates, middle, rows.ahead, standard.variables["ghi"])

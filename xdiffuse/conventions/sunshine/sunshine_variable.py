@@ -58,7 +58,7 @@ def own_time_dims(dataset: xr.Dataset, name: Hashable) -> list[Hashable]:
 
 
 def _time_coordinate(dataset: xr.Dataset, dim: Hashable) -> np.ndarray | None:
-    """The dates along a dimension, as the clock of their own time zone shows them."""
+    """The dates along a dimension, as local times in their own time zone."""
     if (index := dataset.indexes.get(dim)) is None or not len(index):
         return None
     if isinstance(index, xr.CFTimeIndex):
@@ -90,7 +90,7 @@ def own_time(
         raise InputError(f"Some dates of {name!r} are missing. Drop those days.")
     step, zone = line.step or DAY, getattr(source.indexes[dim], "tz", None)
     if step > 27 * DAY and (line.start % DAY == 0).all() and len(line) > 2:
-        raise InputError(f"{name!r} has one value a month or fewer, and the day's own sunshine is needed.")
+        raise InputError(f"{name!r} has at most one value a month. Give the sunshine of each day instead.")
     if step < 0.9 * DAY and zone is not None:
         line = Timeline.from_stamps(source.indexes[dim].tz_convert(None).values)
     if (offsets := _recorded_intervals(source, dim)) is not None:
@@ -103,7 +103,7 @@ def own_time(
 
 
 def _recorded_intervals(source: xr.Dataset, dim: Hashable) -> list[np.ndarray] | None:
-    """Seconds from each time stamp to its interval's two ends, by our own record or by CF bounds."""
+    """Seconds from each time stamp to its interval's two ends, from the interval coordinates or CF bounds."""
     time, variables = source.variables[dim], source.variables
     if all(name in variables and variables[name].dims == (dim,) for name in (INTERVAL_START, INTERVAL_END)):
         offsets = [read(variables[name]) for name in (INTERVAL_START, INTERVAL_END)]
@@ -117,9 +117,9 @@ def _recorded_intervals(source: xr.Dataset, dim: Hashable) -> list[np.ndarray] |
 
 def _refuse_converted_midnights(name: Hashable, line: Timeline, layout: Layout) -> None:
     """East of Greenwich, a local midnight that was converted to UTC bears the date of the day before."""
-    clock = line.start[0] % DAY
-    if DAY / 2 - 2 * HOUR <= clock < DAY - 10 * MINUTE:
-        solar = (clock + read(layout.lon) * (DAY / 360)) % DAY
+    time_of_day = line.start[0] % DAY
+    if DAY / 2 - 2 * HOUR <= time_of_day < DAY - 10 * MINUTE:
+        solar = (time_of_day + read(layout.lon) * (DAY / 360)) % DAY
         if not (np.abs(solar - DAY / 2) < 9 * HOUR).any():
             raise InputError(
                 f"The time stamps of {name!r} are near local midnight in UTC, so they could name either day. "
@@ -134,7 +134,7 @@ def check_place(sunshine: xr.DataArray, dim: Hashable, layout: Layout) -> None:
     lat, lon = read(layout.lat), read(layout.lon)
     if max(lat.size, lon.size) > 1:
         raise InputError(
-            f"{sunshine.name!r} is of one place, and GHI of several. Open each station together with its own "
+            f"{sunshine.name!r} is for one place, but GHI for several. Open each station together with its own "
             "sunshine, and join them with xarray.concat."
         )
     own = {str(name).lower()[:3]: c for name, c in sunshine.coords.items() if _POSITION.fullmatch(str(name))}

@@ -6,15 +6,15 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
+from xdiffuse.conventions.fields import IRRADIANCES
 from xdiffuse.errors import InputError
 from xdiffuse.products.table_format import Column, TableFacts
 from xdiffuse.readers.tables import numbers
 from xdiffuse.readers.tables.headers import BY_UNITS, other_quantity
-from xdiffuse.readers.tables.options import Options
 from xdiffuse.readers.tables.preamble import PLACE_NAMES
 from xdiffuse.readers.tables.table import Table
+from xdiffuse.readers.tables.table_keywords import Options
 
-IRRADIANCE = ("ghi", "dhi", "dni", "bhi", "ghi_clear", "dni_clear")
 SUNSHINE = ("sunshine_duration", "sunshine_fraction")
 
 _PLACE = PLACE_NAMES | {
@@ -27,7 +27,7 @@ class Choice(NamedTuple):
     #: One column, or the arguments of the formula in ``column``.
     positions: tuple[int, ...]
     evidence: str
-    #: What the product's record says of it.
+    #: What the station format says of it.
     column: Column = Column("")
 
 
@@ -37,14 +37,14 @@ def find_irradiance(
     """The column of GHI, and of each other component that is there beyond doubt."""
     found = {
         role: Choice((table.named(name, role),), f"given by {role}=")
-        for role in IRRADIANCE[:3]
+        for role in IRRADIANCES[:3]
         if (name := getattr(options, role)) is not None
     }
     given = [choice.positions[0] for choice in found.values()]
     free = [i for i in range(len(table.headers)) if i not in (*taken, *given)]
-    for role in IRRADIANCE:
+    for role in IRRADIANCES:
         if role not in found and (
-            choice := _from_record(table, facts, role, free) or _by_name(table, facts, role, free)
+            choice := _from_format(table, facts, role, free) or _by_name(table, facts, role, free)
         ):
             found[role] = choice
     return found
@@ -55,7 +55,7 @@ def no_ghi(table: Table, facts: TableFacts) -> InputError:
         "Name it with ghi=."
         if "ghi" not in facts.columns
         else (
-            f"Download the data from {facts.name} again with it or, if its column was renamed, name it with ghi=."
+            f"Download the data from {facts.name} again with GHI or, if its column was renamed, name it with ghi=."
         )
     )
     return InputError(
@@ -66,7 +66,7 @@ def no_ghi(table: Table, facts: TableFacts) -> InputError:
 def find_other(table: Table, facts: TableFacts, quantity: str, taken: Collection[int]) -> list[Choice]:
     """The columns that could each hold sunshine, or one of the weather's quantities."""
     free = [i for i in range(len(table.headers)) if i not in taken]
-    if choice := _from_record(table, facts, quantity, free):
+    if choice := _from_format(table, facts, quantity, free):
         return [choice]
     if "ghi" in facts.columns:
         return []
@@ -75,7 +75,7 @@ def find_other(table: Table, facts: TableFacts, quantity: str, taken: Collection
     return [Choice((i,), "by its name") for i in named]
 
 
-def _from_record(table: Table, facts: TableFacts, quantity: str, free: Collection[int]) -> Choice | None:
+def _from_format(table: Table, facts: TableFacts, quantity: str, free: Collection[int]) -> Choice | None:
     if (column := facts.columns.get(quantity)) is None:
         return None
     matches = [table.find(pattern) for pattern in column.patterns]

@@ -11,15 +11,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from xdiffuse.conventions.fields import IRRADIANCES
+from xdiffuse.conventions.findings import SOURCE_NAME
 from xdiffuse.conventions.units import parse_units
 from xdiffuse.errors import InputError, warn
 from xdiffuse.products.table_format import TableFacts
-from xdiffuse.readers.tables import columns, numbers, time_axis
-from xdiffuse.readers.tables.columns import IRRADIANCE, SUNSHINE, Choice
+from xdiffuse.readers.tables import column_choice, numbers, time_axis
+from xdiffuse.readers.tables.column_choice import SUNSHINE, Choice
 from xdiffuse.readers.tables.headers import Header
-from xdiffuse.readers.tables.options import Options
 from xdiffuse.readers.tables.preamble import Preamble
 from xdiffuse.readers.tables.table import Table
+from xdiffuse.readers.tables.table_keywords import Options
 from xdiffuse.variables import WEATHER, Quantity
 
 #: In ``keep=``, whichever quantities of the weather a file has.
@@ -43,28 +45,28 @@ _PHOTONS_PER_JOULE = 4.57
 _PER_DAY = re.compile(r"\b(daily|day|tag\w*|diari[ao]|journali\w*)\b")
 
 
-class Variable(NamedTuple):
+class ColumnValues(NamedTuple):
     values: np.ndarray
     attrs: dict[str, Any]
 
 
 def choose(table: Table, facts: TableFacts, options: Options, taken: Collection[int]) -> dict[str, Choice]:
     """The columns to read, by the name that each gets in the dataset."""
-    chosen = columns.find_irradiance(table, facts, options, taken)
+    chosen = column_choice.find_irradiance(table, facts, options, taken)
     for name in SUNSHINE:
-        if len(found := columns.find_other(table, facts, name, taken)) == 1:
+        if len(found := column_choice.find_other(table, facts, name, taken)) == 1:
             chosen[name] = found[0]
     if "ghi" not in chosen:
         # A table of sunshine alone serves the GHI of another file.
         chosen = {name: choice for name, choice in chosen.items() if name in SUNSHINE}
         if not chosen:
-            raise columns.no_ghi(table, facts)
+            raise column_choice.no_ghi(table, facts)
         return chosen
     kept = options.kept
     for name in dict.fromkeys([*kept, *(WEATHER if ALL_WEATHER in kept else ())]):
         if name in chosen or name == ALL_WEATHER:
             continue
-        found = columns.find_other(table, facts, name, taken) if name in WEATHER else []
+        found = column_choice.find_other(table, facts, name, taken) if name in WEATHER else []
         if len(found) > 1:
             message = (
                 f"The columns {table.listing(choice.positions[0] for choice in found)} could each be "
@@ -75,7 +77,7 @@ def choose(table: Table, facts: TableFacts, options: Options, taken: Collection[
             warn(message)
         elif found:
             chosen[name] = found[0]
-        elif name not in WEATHER and name not in IRRADIANCE:
+        elif name not in WEATHER and name not in IRRADIANCES:
             # Another of the files may have it, so open_dataset objects if none does.
             with suppress(InputError):
                 chosen[name] = Choice((table.named(name, "keep"),), "given by keep=")
@@ -83,7 +85,7 @@ def choose(table: Table, facts: TableFacts, options: Options, taken: Collection[
 
 
 @dataclass(frozen=True, eq=False)
-class Reader:
+class ColumnReader:
     """Reads the chosen columns from the cells of a table's rows of data."""
 
     table: Table
@@ -93,13 +95,13 @@ class Reader:
     cells: pd.DataFrame
     #: The time of each row as written.
     local: np.ndarray
-    #: Receives the evidence for each reading.
+    #: Receives the evidence for each choice, which ``inspect`` reports.
     notes: list[str]
 
-    def read(self, chosen: dict[str, Choice]) -> dict[str, Variable]:
+    def read(self, chosen: dict[str, Choice]) -> dict[str, ColumnValues]:
         variables = {}
         for name, choice in chosen.items():
-            if name in IRRADIANCE:
+            if name in IRRADIANCES:
                 variable = self._irradiance(name, choice)
             elif name not in _QUANTITIES:
                 variable = self._as_written(choice)
@@ -107,7 +109,7 @@ class Reader:
                 try:
                     variable = self._converted(name, choice)
                 except InputError as error:
-                    # What nobody named must not stop the reading of GHI.
+                    # A column that the user did not name must not stop the reading of GHI.
                     if name in self.options.kept or "ghi" not in chosen:
                         raise
                     if name not in SUNSHINE:
@@ -116,7 +118,7 @@ class Reader:
             if variable is not None:
                 variables[name] = variable
         if not variables:
-            raise columns.no_ghi(self.table, self.facts)
+            raise column_choice.no_ghi(self.table, self.facts)
         return variables
 
     def _numbers(self, choice: Choice, *, is_irradiance: bool = False) -> np.ndarray:
@@ -138,7 +140,7 @@ class Reader:
             arrays.append(values)
         return choice.column.formula(*arrays) if choice.column.formula else arrays[0]
 
-    def _irradiance(self, role: str, choice: Choice) -> Variable | None:
+    def _irradiance(self, role: str, choice: Choice) -> ColumnValues | None:
         header = self.table.headers[choice.positions[0]]
         values = self._numbers(choice, is_irradiance=True)
         if np.isnan(values).all():
@@ -158,11 +160,11 @@ class Reader:
                 f"units: {units}; {evidence}" if units else "units: W m-2; assumed, for none are named"
             )
         # Messages about the values name the column, and not our name for it.
-        return Variable(values, {"source_name": header.name} | ({"units": units} if units else {}))
+        return ColumnValues(values, {SOURCE_NAME: header.name} | ({"units": units} if units else {}))
 
     def _irradiance_units(self, header: Header, choice: Choice) -> tuple[str | None, str]:
         """The units of a column, and the evidence for them."""
-        recorded = choice.column.units or (None if self._was_added(choice) else self.facts.units)
+        usual = choice.column.units or (None if self._was_added(choice) else self.facts.units)
         listed = {
             str(cell)
             for i in self.table.find("units?|einheit")
@@ -172,7 +174,7 @@ class Reader:
         proposals = (
             (header.units if header.units and parse_units(header.units) else None, "from the header"),
             (None if header.units else self.preamble.units(header), "from the file's legend"),
-            (recorded, f"as in {self.facts.name} files"),
+            (usual, f"as in {self.facts.name} files"),
             (header.units, "from the header"),
             (" or ".join(sorted(listed)), "from the column of units"),
             (" or ".join(sorted(self.preamble.all_units)), "from the title"),
@@ -184,20 +186,20 @@ class Reader:
         return text, evidence
 
     def _was_added(self, choice: Choice) -> bool:
-        """Whether the user names a column beside the provider's own, so that the record says nothing of it."""
-        recorded = (column for name, column in self.facts.columns.items() if name in IRRADIANCE)
-        own = {i for column in recorded for pattern in column.patterns for i in self.table.find(pattern)}
+        """Whether the user names a column beside the provider's own, to which the format's units do not apply."""
+        known = (column for name, column in self.facts.columns.items() if name in IRRADIANCES)
+        own = {i for column in known for pattern in column.patterns for i in self.table.find(pattern)}
         has_own_ghi = "ghi" in self.facts.columns and any(
             map(self.table.find, self.facts.columns["ghi"].patterns)
         )
         return has_own_ghi and choice.positions[0] not in own
 
     def _check_watts(self, header: Header, values: np.ndarray) -> None:
-        """Object where W m-2 is too doubtful for a column without units. The name ``ghi`` implies them."""
+        """Warn or fail where a column without units may well not be in W m-2. The name ``ghi`` implies W m-2."""
         is_implied = header.words == "ghi"
         if not is_implied and time_axis.calendar_period(self.local):
             raise InputError(
-                f"Column {header.name!r} has no units, and values by day or month come in many. "
+                f"Column {header.name!r} has no units, and daily or monthly values come in many different ones. "
                 "Give them, as in units='MJ/m2' or units='W/m2'."
             )
         highest = np.fmax.reduce(values)
@@ -206,7 +208,7 @@ class Reader:
                 f"Column {header.name!r} has no units and peaks at {highest:g}. If not in W m-2, pass units=."
             )
 
-    def _converted(self, name: str, choice: Choice) -> Variable | None:
+    def _converted(self, name: str, choice: Choice) -> ColumnValues | None:
         quantity, header = _QUANTITIES[name], self.table.headers[choice.positions[0]]
         values = self._numbers(choice)
         if np.isnan(values).all():
@@ -215,18 +217,18 @@ class Reader:
             if conversion := _conversion(quantity, units):
                 values = values * conversion[0] + conversion[1]
                 # KNMI writes -1 for a trace of sunshine.
-                return Variable(values.clip(0) if name in SUNSHINE else values, quantity.attrs())
+                return ColumnValues(values.clip(0) if name in SUNSHINE else values, quantity.attrs())
         if name in SUNSHINE and not header.units:
-            return Variable(values, {})
+            return ColumnValues(values, {})
         if (scale := _evident_scale(name, header, values)) is not None:
-            return Variable(values * scale, quantity.attrs())
+            return ColumnValues(values * scale, quantity.attrs())
         raise InputError(
             f"Column {header.name!r} is taken for {quantity.long_name}, but its units are not stated or not "
             f"understood. Add them to its name, as in '{name} [{quantity.units}]'."
         )
 
     def _stated_units(self, header: Header, choice: Choice) -> Iterator[str]:
-        """Every text that may be the column's units, the surest first."""
+        """Every text that may be the column's units, the most reliable first."""
         if not choice.column.formula:
             yield from header.possible_units
         if choice.column.units:
@@ -236,13 +238,13 @@ class Reader:
         for line in self.preamble.legend(header):
             yield from (*re.findall(r"[(\[]([^()\[\]]*)[)\]]", line), line.strip())
 
-    def _as_written(self, choice: Choice) -> Variable:
+    def _as_written(self, choice: Choice) -> ColumnValues:
         header = self.table.headers[choice.positions[0]]
         cells = self.cells[choice.positions[0]].to_numpy()
         filled = [cell for cell in pd.unique(cells) if not numbers.is_blank(cell)]
         if cells.dtype.kind == "M" or 2 * sum(map(numbers.is_number, filled)) < len(filled):
-            return Variable(cells, {})
-        return Variable(self._numbers(choice), {"units": header.units} if header.units else {})
+            return ColumnValues(cells, {})
+        return ColumnValues(self._numbers(choice), {"units": header.units} if header.units else {})
 
 
 def _conversion(quantity: Quantity, text: str) -> tuple[float, float] | None:

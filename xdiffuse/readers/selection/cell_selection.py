@@ -20,7 +20,7 @@ _TILE = 256
 
 
 class OutsideError(InputError):
-    """A box or a point lies outside a grid, which is no fault if another of the files has it."""
+    """A box or a point lies outside a grid, which is no error if another of the files covers it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +94,7 @@ class _Picked(StoredArray):
             rows = {dim: rows[cells][members] for dim, rows in self.indices.items()}
             box = {dim: slice(own.min(), own.max() + 1) for dim, own in rows.items()}
             within = tuple(own - own.min() for own in rows.values())
-            most = 2 * lazy.chunk_values() // math.prod(part.stop - part.start for part in box.values())
+            most = 2 * lazy.chunk_values() // math.prod(span.stop - span.start for span in box.values())
             for tile in lazy.tiles(sizes, most):
                 values = variable.isel(tile | box).load().transpose(*sizes, *box).values
                 result[tuple(tile.values())][..., members] = values[..., *within]

@@ -1,4 +1,4 @@
-"""One file's share of a dataset: its wanted variables, with what places them in time and space."""
+"""One gridded file's wanted variables, with their coordinates of time and place. All GRIB input counts as one."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from xdiffuse.solar.timeline import DAY
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class GridFile:
     """A file's stored values, not interpreted yet."""
 
     dataset: xr.Dataset
@@ -33,7 +33,7 @@ class Part:
     #: The other wanted variables. Unless they were asked for by name, they must never be the cause of an error.
     further: tuple[Hashable, ...]
     axis: Axis
-    #: Equal for parts that lie on one grid.
+    #: Equal for files that lie on one grid.
     grid: tuple[Any, ...]
     #: Names the stored values, and the selection that was made of them.
     identity: str
@@ -59,8 +59,8 @@ class Part:
 
     @property
     def kind(self) -> tuple[Any, ...]:
-        """Equal for parts that can follow one another in time as they are."""
-        calendar = getattr(self.axis.stamps.flat[0], "calendar", None)
+        """Equal for files that can follow one another in time as they are."""
+        calendar = getattr(self.axis.utc.flat[0], "calendar", None)
         context = frozenset(self.dataset.variables) - set(self.further)
         return (
             self.grid,
@@ -71,7 +71,7 @@ class Part:
         )
 
 
-def as_part(dataset: xr.Dataset, wanted: Wanted, keywords: Mapping[str, Any]) -> Part | None:
+def as_grid_file(dataset: xr.Dataset, wanted: Wanted, keywords: Mapping[str, Any]) -> GridFile | None:
     """Keep what ``standardize`` will look at; None if the file holds nothing of use."""
     variables = dataset.variables
     ours = INTERVAL_START in variables  # a file that we wrote holds nothing that was not wanted
@@ -101,7 +101,9 @@ def as_part(dataset: xr.Dataset, wanted: Wanted, keywords: Mapping[str, Any]) ->
     needed = {*radiation, *further, *_context(dataset, main, axis, keywords)}
     kept = _without_repeats(dataset.drop_vars([name for name in variables if name not in needed]), axis)
     places = tuple((dim, size) for dim, size in main.sizes.items() if dim not in (*axis.dims, "expver"))
-    return Part(kept, radiation, further, axis, (places, *_positions(kept, axis)), dataset.encoding[IDENTITY])
+    return GridFile(
+        kept, radiation, further, axis, (places, *_positions(kept, axis)), dataset.encoding[IDENTITY]
+    )
 
 
 def distinct(times: Sequence[np.ndarray]) -> np.ndarray:
@@ -110,44 +112,44 @@ def distinct(times: Sequence[np.ndarray]) -> np.ndarray:
     return values if (values[1:] > values[:-1]).all() else np.unique(values)
 
 
-def series_of(parts: Sequence[Part]) -> Series:
-    """The length and pace of the time axis that these parts make together."""
-    seconds = distinct([part.axis.seconds for part in parts])
-    step = parts[0].axis.step or usual_step(seconds)
-    steps = max(seconds.size, *(part.axis.stamps.size for part in parts))
-    return Series(parts[0].axis.dims, steps, max(1, round(DAY / step.seconds)) if step else 1)
+def series_of(files: Sequence[GridFile]) -> Series:
+    """The length and step of the time axis that these files make together."""
+    seconds = distinct([file.axis.seconds for file in files])
+    step = files[0].axis.step or usual_step(seconds)
+    steps = max(seconds.size, *(file.axis.utc.size for file in files))
+    return Series(files[0].axis.dims, steps, max(1, round(DAY / step.seconds)) if step else 1)
 
 
-def in_chunks(parts: Sequence[Part], series: Series, asked: Any) -> list[Part]:
+def in_chunks(files: Sequence[GridFile], series: Series, asked: Any) -> list[GridFile]:
     """With their fields as Dask arrays, whose names are the same in every process."""
-    grids: dict[tuple[tuple[Hashable, int], ...], list[Part]] = {}
-    for part in parts:
-        places = tuple(item for item in part.main.sizes.items() if item[0] not in part.axis.dims)
-        grids.setdefault(places, []).append(part)
-    sizes: dict[Part, dict[Hashable, int]] = {}
+    grids: dict[tuple[tuple[Hashable, int], ...], list[GridFile]] = {}
+    for file in files:
+        places = tuple(item for item in file.main.sizes.items() if item[0] not in file.axis.dims)
+        grids.setdefault(places, []).append(file)
+    sizes: dict[GridFile, dict[Hashable, int]] = {}
     for places, alike in grids.items():
-        choices = [choose_chunks(part.main, series._replace(dims=part.axis.dims)) for part in alike]
+        choices = [choose_chunks(file.main, series._replace(dims=file.axis.dims)) for file in alike]
         sizes |= zip(alike, on_same_tiles(choices, dict(places)), strict=True)
-    return [_in_chunks(part, sizes[part], asked) for part in parts]
+    return [_in_chunks(file, sizes[file], asked) for file in files]
 
 
-def _in_chunks(part: Part, sizes: dict[Hashable, Any], asked: Any) -> Part:
-    dims = part.axis.dims
+def _in_chunks(file: GridFile, sizes: dict[Hashable, Any], asked: Any) -> GridFile:
+    dims = file.axis.dims
     if isinstance(asked, Mapping):  # read in the user's chunks where they apply, to spare a rechunk
         asked = ({dims[-1]: asked["time"]} if "time" in asked and dims else {}) | dict(asked)
         sizes |= {dim: n for dim, n in asked.items() if isinstance(n, int) and (n > 0 or n == -1)}
-    if part.cuts and sizes[dims[-1]] > 0:
-        lengths = np.diff([0, *part.cuts, part.main.sizes[dims[-1]]])
+    if file.cuts and sizes[dims[-1]] > 0:
+        lengths = np.diff([0, *file.cuts, file.main.sizes[dims[-1]]])
         sizes[dims[-1]] = no_longer_than(lengths[lengths > 0].tolist(), sizes[dims[-1]])
     fields = {}
-    for name in part.fields:
-        variable = part.dataset.variables[name]
+    for name in file.fields:
+        variable = file.dataset.variables[name]
         own = {dim: size for dim, size in sizes.items() if dim in variable.dims}
-        token = hashlib.sha256(repr((part.identity, name, variable.sizes, own)).encode()).hexdigest()[:32]
+        token = hashlib.sha256(repr((file.identity, name, variable.sizes, own)).encode()).hexdigest()[:32]
         fields[name] = (
             variable.chunk(own, name=f"open_dataset-{token}") if variable.chunks is None else variable
         )
-    return replace(part, dataset=part.dataset.assign(fields))
+    return replace(file, dataset=file.dataset.assign(fields))
 
 
 def _is_field(name: Hashable, dataset: xr.Dataset) -> bool:
@@ -161,7 +163,7 @@ def _largest(dataset: xr.Dataset, names: Sequence[Hashable]) -> xr.Variable:
 def _context(
     dataset: xr.Dataset, main: xr.Variable, axis: Axis, keywords: Mapping[str, Any]
 ) -> set[Hashable]:
-    """The variables that say when and where."""
+    """The names of the variables that give times, positions and the grid mapping."""
     named = {
         value for key in ("lat", "lon", "altitude", "time") if isinstance(value := keywords.get(key), str)
     }

@@ -1,4 +1,4 @@
-"""Sort the messages of GRIB files into fields, leaving out those that only bear a wanted field's name."""
+"""Sort the messages of GRIB files into fields, leaving out other quantities that share a wanted field's name."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from xdiffuse.conventions.source import listing
 from xdiffuse.errors import InputError
 from xdiffuse.products import all_products
 from xdiffuse.readers.files import File
-from xdiffuse.readers.grids.grib.messages import Keys, Message, decoding, scan
+from xdiffuse.readers.grids.grib.scanning import Keys, Message, decoding, scan
 from xdiffuse.readers.grids.wanted import Wanted
 
 _ATTRIBUTES = (
@@ -44,7 +44,7 @@ class Slot(NamedTuple):
 
 
 class Entry(NamedTuple):
-    """One message, and what decides between it and another of its name."""
+    """One message, with the keys that decide between it and another of the same name."""
 
     message: Message
     slot: Slot
@@ -57,12 +57,12 @@ class Entry(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Field:
+class GribField:
     attrs: dict[str, Any]
     entries: dict[Slot, Entry]
 
 
-def find_fields(files: Sequence[File], wanted: Wanted) -> list[dict[str, Field]]:
+def find_fields(files: Sequence[File], wanted: Wanted) -> list[dict[str, GribField]]:
     """For each grid, its fields by name."""
     grids: dict[str, dict[str, list[Entry]]] = {}
     seen, refused = set(), {}
@@ -164,7 +164,7 @@ def _time(date: int, time: int) -> np.datetime64:
     return np.datetime64(f"{day}T{time // 100:02}:{time % 100:02}", "s")
 
 
-def _field(name: str, entries: list[Entry], wanted: Wanted) -> Field | None:
+def _field(name: str, entries: list[Entry], wanted: Wanted) -> GribField | None:
     """None for a field that cannot be used, if nobody has asked for it."""
     try:
         return _best_of(name, entries)
@@ -174,7 +174,7 @@ def _field(name: str, entries: list[Entry], wanted: Wanted) -> Field | None:
         return None
 
 
-def _best_of(name: str, entries: list[Entry]) -> Field:
+def _best_of(name: str, entries: list[Entry]) -> GribField:
     entries = [entry for entry in entries if entry.level[0] == "surface"] or entries
     entries = [entry for entry in entries if not entry.ensemble_mean] or entries
     # NAM and others give a flux both as an instant and as a mean. The mean is the better measure.
@@ -192,7 +192,7 @@ def _best_of(name: str, entries: list[Entry]) -> Field:
                 f"{name!r} in {entry.message.file.name} comes from more than one product. Open each on its own; "
                 "grib_copy can take a file apart."
             )
-        if entry.start > rival.start:  # of two windows with one end, the shorter tells more
+        if entry.start > rival.start:  # of two windows that end together, the shorter has more detail
             chosen[entry.slot] = entry
     # An accumulation's step 0 may be flagged as an instant.
-    return Field(max(entries, key=lambda entry: entry.slot.valid > entry.slot.run).attrs, chosen)
+    return GribField(max(entries, key=lambda entry: entry.slot.valid > entry.slot.run).attrs, chosen)

@@ -26,17 +26,21 @@ class TimeRange(NamedTuple):
     start: str | None
     end: str | None
 
-    def rows(self, stamps: np.ndarray) -> tuple[int, int]:
+    def rows(self, time_stamps: np.ndarray) -> tuple[int, int]:
         """The range's start and stop among ascending time stamps."""
-        index: Any = pd.DatetimeIndex(stamps) if stamps.dtype.kind == "M" else xr.CFTimeIndex(stamps)
+        index: Any = (
+            pd.DatetimeIndex(time_stamps) if time_stamps.dtype.kind == "M" else xr.CFTimeIndex(time_stamps)
+        )
         try:
             first, stop, _ = index.slice_indexer(*self).indices(len(index))
         except (ValueError, TypeError, KeyError, OverflowError) as error:
             raise InputError(f"{self} has a date that the calendar of the data lacks.") from error
         return first, max(first, stop)
 
-    def missed(self, stamps: np.ndarray) -> InputError:
-        first, last = (str(stamp).replace("T", " ")[:16] for stamp in (stamps.min(), stamps.max()))
+    def missed(self, time_stamps: np.ndarray) -> InputError:
+        first, last = (
+            str(time_stamp).replace("T", " ")[:16] for time_stamp in (time_stamps.min(), time_stamps.max())
+        )
         return InputError(f"No time stamp lies within {self}. The data run from {first} to {last} UTC.")
 
     def __str__(self) -> str:
@@ -67,17 +71,17 @@ def select_time_range(standard: xr.Dataset, period: TimeRange) -> xr.Dataset:
     Of forecast runs that overlap, it takes whole those that have a step in the range.
     """
     time = Layout(standard).time
-    stamps, order = np.unique(time.values, return_inverse=True)
-    first, stop = period.rows(stamps)
+    time_stamps, order = np.unique(time.values, return_inverse=True)
+    first, stop = period.rows(time_stamps)
     if first == stop:
-        raise period.missed(stamps)
+        raise period.missed(time_stamps)
     if not time.ndim:
         return standard
     dim, order = time.dims[0], order.reshape(time.shape)
     inside = (order >= first) & (order < stop)
     selected = standard.isel({dim: as_indexer(np.unique(np.nonzero(inside)[0]))})
     if time.ndim == 1:
-        seconds = to_seconds(stamps)
+        seconds = to_seconds(time_stamps)
         earliest, latest = with_room(seconds, seconds[first], seconds[stop - 1])
         near = (seconds[order] >= earliest) & (seconds[order] <= latest)
         before, after = (np.flatnonzero(near & side) for side in (order < first, order >= stop))

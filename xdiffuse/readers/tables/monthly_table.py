@@ -8,13 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xdiffuse.conventions.climatology import TIME_ZONE
 from xdiffuse.errors import InputError
 from xdiffuse.readers.tables.time_axis import HOUR
-
-#: While they are read, the rows lie on the first of their month in this year.
-YEAR = 2022
-#: The attribute of ``hour`` that holds the time zone which the table states.
-TIME_ZONE = "time_zone"
 
 
 def by_month(series: xr.Dataset, *, has_hours: bool, zone: tzinfo | None) -> xr.Dataset:
