@@ -1,6 +1,5 @@
-"""The commands other than ``separate``."""
+"""The commands other than ``separate`` and ``demo``."""
 
-import shlex
 from pathlib import Path
 
 import numpy as np
@@ -12,27 +11,6 @@ from tests.cli.helpers import YEAR, cube_file
 from tests.writing.helpers import load
 
 MODELS = "erbs1982,ridley2010,orgill_hollands1977"
-
-
-def test_demo_and_what_it_says_to_type_next(run, refused):
-    said = run("demo")
-    assert said.stderr == ""
-    assert "generated" in said.stdout
-    assert "Generated" in load("xdiffuse-demo/generated_cube.nc").title
-    diffuse = pd.read_csv(YEAR, skiprows=1)["DHI (W/m^2)"].mean()
-    assert f"{diffuse:.1f}" in said.stdout
-    assert pd.read_csv("xdiffuse-demo/greensboro.csv").dhi.mean() == pytest.approx(diffuse, rel=0.15)
-    commands = [shlex.split(line)[1:] for line in said.stdout.splitlines() if line.startswith("  xdiffuse ")]
-    assert len(commands) == 4
-    for command in commands:
-        run(*command)
-    assert "--overwrite" in refused("demo", "-o", "xdiffuse-demo")
-
-
-def test_second_demo_leaves_the_first_alone(run):
-    Path("xdiffuse-demo").mkdir()
-    assert "xdiffuse-demo-2" in run("demo").stdout
-    assert not list(Path("xdiffuse-demo").iterdir())
 
 
 def test_inspect(run):

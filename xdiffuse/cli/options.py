@@ -122,8 +122,7 @@ def _place(flag: str, help: str) -> Decorator:
     return click.option(flag, type=_number_or_name, metavar="NUMBER|NAME", help=help)
 
 
-reading = _together(
-    click.argument("inputs", nargs=-1, required=True, metavar="IN..."),
+reading_options = _together(
     click.option("--bbox", type=_box, metavar="W,S,E,N", help="Read only the cells in this box, in degrees."),
     click.option(
         "--points",
@@ -170,6 +169,7 @@ reading = _together(
     click.option("--chunks", type=_chunks, metavar="DIM=N,...", help="Chunk sizes. [default: from the file]"),
     click.option("--storage-options", type=_mapping, metavar="JSON", help="For URLs: fsspec's settings."),
 )
+reading = _together(click.argument("inputs", nargs=-1, required=True, metavar="IN..."), reading_options)
 
 overwrite = click.option("--overwrite", is_flag=True, help="Replace an output that exists.")
 zone = click.option("--zone", metavar="AR|HA|TM|TR", help="Climate zone. [default: from the Köppen map]")
