@@ -7,6 +7,7 @@ import warnings
 from types import FrameType, ModuleType
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
+_URL_PACKAGES = {"s3": "s3fs", "s3a": "s3fs", "http": "aiohttp", "https": "aiohttp"}
 
 
 class XdiffuseError(Exception):
@@ -14,7 +15,7 @@ class XdiffuseError(Exception):
 
 
 class InputError(XdiffuseError, ValueError):
-    """Data, a file or an argument cannot be used. The message names the cause and the cure."""
+    """Data, a file or an argument cannot be used. The message names the cause and the remedy."""
 
 
 class FitError(XdiffuseError, ValueError):
@@ -59,3 +60,10 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
             f"{purpose} needs {package}, which is not installed. Run: pip install {package} "
             f'(or, in a clone of xdiffuse, pip install ".[{extra}]").'
         ) from error
+
+
+def require_for_url(url: str, purpose: str) -> None:
+    """Say how to install what a URL's protocol needs, if an extra has it."""
+    for link in url.split("::"):
+        if package := _URL_PACKAGES.get(link.partition("://")[0]):
+            require(package, "s3", purpose)

@@ -69,5 +69,6 @@ def test_fitted_model_serves_in_the_other_commands(run, refused):
     assert ranking.splitlines()[2].startswith("here")
 
 
-def test_fit_by_cell_needs_netcdf(refused):
+def test_fit_refuses_an_output_that_cannot_hold_the_model(refused):
     assert ".nc" in refused("fit", YEAR, "--by", "cell", "-o", "model.json")
+    assert "local files" in refused("fit", YEAR, "-o", "memory://bucket/model.json")

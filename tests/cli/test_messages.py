@@ -67,6 +67,7 @@ def test_a_bug_has_a_traceback_only_on_request(run, monkeypatch):
         ("separate in.nc -o o.nc --lable end", "--label"),
         ("separate in.nc -o o.nc --chunks 24", "time=24"),
         ("separate in.nc -o o.nc --workers 0", "--workers"),
+        ("separate in.nc -o o.nc --scheduler fast", "--scheduler"),
         ("fit in.nc --uncertainty a", "--uncertainty"),
         ("split", "xdiffuse --help"),
     ],

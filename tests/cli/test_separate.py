@@ -92,7 +92,6 @@ def test_wrong_clock_is_noticed(run):
         ("in.nc --ghi sun", "--ghi"),
         ("in.nc --zone XX", "XX"),
         ("in.nc --chunks depth=2", "depth"),
-        ("in.nc --scheduler fast", "--scheduler"),
     ],
 )
 def test_bad_input(refused, arguments, named):

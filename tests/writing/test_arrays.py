@@ -13,6 +13,7 @@ import xarray as xr
 from tests.writing.helpers import load, result, save
 from xdiffuse.conventions import with_intervals
 from xdiffuse.lazy import batches
+from xdiffuse.lazy.culling import culled
 from xdiffuse.writers import streaming
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -158,3 +159,13 @@ def test_models_of_the_whole_day_stream_and_seldom_read_twice(tmp_path, model):
     again = 4 * (ghi.npartitions // batches.BATCH_PER_THREAD)
     assert ghi.npartitions <= source.reads <= ghi.npartitions + again
     assert source.peak <= 10  # of 200: a chunk, its four neighbours, and a few that Dask reads ahead
+
+
+def test_part_of_a_huge_graph_is_computed_without_making_every_task():
+    ones = da.ones((100, 100), chunks=1)
+    numbers = da.arange(100, chunks=1)
+    huge = xr.Dataset({"product": (("y", "x"), (ones + ones) * numbers)})
+    part = culled(huge.isel(y=5, x=slice(7, 9)))
+    assert len(part.__dask_graph__()) < 20
+    assert part["product"].values.tolist() == [14, 16]
+    assert not huge.__dask_graph__().layers[huge["product"].data.name].is_materialized()

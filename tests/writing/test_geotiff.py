@@ -22,7 +22,8 @@ def at_places(path, lat, lon):
         x, y = pyproj.Transformer.from_crs(4326, file.crs, always_xy=True).transform(lon, lat)
         if file.crs.is_geographic:
             x = (x - file.bounds.left) % 360 + file.bounds.left
-        return file.read(1)[rasterio.transform.rowcol(file.transform, np.ravel(x), np.ravel(y))]
+        pixels = rasterio.transform.rowcol(file.transform, np.ravel(x), np.ravel(y))
+        return file.read(1)[tuple(np.asarray(pixels, int))]
 
 
 @pytest.mark.parametrize(

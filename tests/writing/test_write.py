@@ -106,7 +106,7 @@ def test_bad_arguments_are_refused_before_any_work(tmp_path, no_compute, name, k
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize(("name", "package"), [("out.tif", "rioxarray"), ("out.parquet", "pyarrow")])
+@pytest.mark.parametrize(("name", "package"), [("out.tif", "rasterio"), ("out.parquet", "pyarrow")])
 def test_missing_extra_is_named_before_any_work(tmp_path, monkeypatch, no_compute, name, package):
     data = result().chunk()
     monkeypatch.setitem(sys.modules, package, None)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
 import click
@@ -79,7 +78,7 @@ def fit(
     if output:
         if not output.lower().endswith((".json", ".nc")):
             raise InputError(f"The extension of '{output}' picks the format: use .json or .nc.")
-        check_path(Path(output), per_cell=keywords.get("by") in ("station", "cell"))
+        check_path(output, per_cell=keywords.get("by") in ("station", "cell"))
         sources = options.sources(inputs, [model], output, rest["storage_options"])
         target = checked_output(output, overwrite=overwrite, **sources)
     (start,) = options.load_models([model])

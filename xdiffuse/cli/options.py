@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from xdiffuse.errors import InputError, require, warn
 from xdiffuse.writers.formats import EXTENSIONS, FORMATS
 
 if TYPE_CHECKING:
@@ -84,13 +85,23 @@ def _mapping(text: str) -> dict[str, Any]:
 
 def _time_zone(text: str) -> str:
     from xdiffuse.conventions.time.zones import parse_zone
-    from xdiffuse.errors import InputError
 
     try:
         if text != "solar":
             parse_zone(text)
     except InputError:
         raise click.BadParameter(f"'{text}' is no time zone, such as Europe/Berlin or UTC-5.") from None
+    return text
+
+
+def _scheduler(text: str) -> str:
+    """Checked here, since opening the inputs may take minutes."""
+    if text != "threads":
+        require("distributed", "distributed", "--scheduler")
+    if text not in ("threads", "processes") and ":" not in text:
+        raise click.BadParameter(
+            f"'{text}' is not an address such as tcp://host:8786, 'processes' or 'threads'."
+        )
     return text
 
 
@@ -180,6 +191,7 @@ computing = _together(
     click.option(
         "--scheduler",
         default="threads",
+        type=_scheduler,
         metavar="ADDRESS",
         help="A Dask scheduler's address, or 'processes' for local worker processes. [default: threads]",
     ),
@@ -259,8 +271,6 @@ def clock_doubt(data: xr.Dataset) -> str | None:
 
 def open_and_check(inputs: Sequence[str], keywords: Mapping[str, Any]) -> xr.Dataset:
     """Open the inputs, and warn before any long work if their clock does not fit the sun."""
-    from xdiffuse.errors import warn
-
     data = open_inputs(inputs, keywords)
     if message := clock_doubt(data):
         warn(message)

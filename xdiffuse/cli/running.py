@@ -50,13 +50,13 @@ def scheduled(scheduler: str, workers: int | None) -> Iterator[None]:
 
 
 def _connect(distributed: Any, address: str) -> Any:
-    advice = "scheduler= takes an address such as tcp://host:8786, or 'processes', or 'threads'."
-    if ":" not in address:
-        raise InputError(f"'{address}' is no address. {advice}")
     try:
         return distributed.Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {address}. {advice}") from error
+        raise InputError(
+            f"No Dask scheduler answers at {address}. Check that it is running, and that scheduler= has an "
+            "address such as tcp://host:8786."
+        ) from error
 
 
 @contextmanager

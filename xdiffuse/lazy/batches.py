@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from xdiffuse.lazy.culling import tasks_for
 from xdiffuse.lazy.graphs import current_client
 
 #: Blocks in one graph, for each thread. A batch bounds what the scheduler knows of and can hold, at the
@@ -30,7 +31,6 @@ def compute_blocks(
     each with its dimensions.
     """
     import dask.array as da
-    from dask.utils import ensure_dict
 
     numbers = [(da.arange(count, chunks=1), (dim,)) for dim, count in grid.items()]
     tasks = da.blockwise(
@@ -45,8 +45,7 @@ def compute_blocks(
     while todo:
         size = BATCH_PER_THREAD * _threads(client)  # asked anew, since a cluster may grow
         keys, todo = [(tasks.name, *index) for index in todo[:size]], todo[size:]
-        # Culled first, so that the tasks of the whole record are never all made at once.
-        graph = dict(da.optimize(ensure_dict(tasks.dask.cull(set(keys))), keys))
+        graph = dict(da.optimize(tasks_for(tasks.dask, keys), keys))
         if client is None:
             _run_on_threads(graph, keys, finish)
         else:

@@ -26,6 +26,8 @@ _LARGEST_JSON = 2**24
 
 def check_path(path: str | os.PathLike[str], per_cell: bool) -> Path:
     """Raise now what `save` would raise about this path, so that no long fit is lost to it."""
+    if "://" in os.fspath(path):
+        raise InputError("Models are saved to local files only. Give a path, and copy the file afterwards.")
     target = Path(path).expanduser()
     kind, suffix = ("coefficients per cell or station", ".nc") if per_cell else ("this model", ".json")
     if target.suffix.lower() != suffix:

@@ -141,6 +141,7 @@ def clearness(data: Any, *, qc: Any = None, ax: Axes | None = None) -> Axes:
 
 
 def _screened(data: Any, qc: Any) -> tuple[xr.Dataset, xr.Variable]:
+    style.require_matplotlib()
     standard = lazy.in_blocks(conventions.standardize(data))
     return standard, quality.usable(standard, qc).variable
 

@@ -28,6 +28,7 @@ def map(data: xr.Dataset | xr.DataArray, variable: str | None = None, *, ax: Axe
     ``variable`` picks one from a Dataset. Values that vary in time are averaged over it. Signed indicators
     get colours centred on zero.
     """
+    style.require_matplotlib()
     values = _pick(data, variable)
     lat, lon = (find_coordinate(values, name, "A map") for name in ("latitude", "longitude"))
     label = _label(values)

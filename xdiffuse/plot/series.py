@@ -25,6 +25,7 @@ def components(data: Any, model: Any = None, *, ax: Axes | None = None) -> Axes:
 
     For data with GHI alone, ``model`` defaults to ``"auto"``. Select a few days first to see any detail.
     """
+    style.require_matplotlib()
     standard = _one_place(conventions.standardize(data), "components")
     series = [(name.upper(), name, standard[name], "-") for name in _COLOURS if name in standard]
     if model is not None or len(series) == 1:
@@ -58,6 +59,7 @@ def components(data: Any, model: Any = None, *, ax: Axes | None = None) -> Axes:
 
 def flags(data: Any, procedure: str = "bsrn", *, ax: Axes | None = None) -> Axes:
     """Day by hour at one place, the first test that each sample failed. Also takes a result of ``qc``."""
+    style.require_matplotlib()
     is_result = isinstance(data, xr.Dataset) and "flag_masks" in getattr(data.get("flags"), "attrs", ())
     if is_result:
         result = _one_place(data[["flags"]], "flags")

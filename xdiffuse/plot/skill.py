@@ -26,6 +26,7 @@ def taylor(scores: xr.Dataset, models: str | list[str] | None = None, *, ax: Axe
     named in the legend, by default the seven with the highest skill, and the rest are grey. Scores of
     several places give a point for each.
     """
+    style.require_matplotlib()
     if not isinstance(scores, xr.Dataset) or not {"r", "nsd"} <= set(scores.variables):
         raise InputError("A Taylor diagram needs the indicators r and nsd, as evaluate and score give them.")
     scores = scores[["r", "nsd"]].compute()

@@ -21,6 +21,11 @@ KT_LABEL = "Clearness index kt"
 QUANTITIES = {"dhi": ("DHI", " (W/m²)"), "dni": ("DNI", " (W/m²)"), "kd": ("diffuse fraction kd", "")}
 
 
+def require_matplotlib() -> None:
+    """Every plot calls this first, so that the lack of matplotlib does not show only after a long computation."""
+    require("matplotlib", "plot", "Plotting")
+
+
 def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.8)) -> Axes:
     if ax is not None:
         return ax

@@ -44,7 +44,7 @@ FORMATS = {
         Format("zarr", "Zarr", (".zarr",), "store", is_folder=True),
         Format("csv", "CSV", (".csv",), "csv", has_local_time=True),
         Format("parquet", "Parquet", (".parquet",), "parquet", ("pyarrow", "parquet"), has_local_time=True),
-        Format("geotiff", "GeoTIFF", (".tif", ".tiff"), "geotiff", ("rioxarray", "geotiff")),
+        Format("geotiff", "GeoTIFF", (".tif", ".tiff"), "geotiff", ("rasterio", "geotiff")),
         Format("epw", "EPW", (".epw",), "weather.epw", has_local_time=True, is_weather_file=True),
         Format("sam", "SAM CSV", (".csv",), "weather.sam", has_local_time=True, is_weather_file=True),
         Format("pvsyst", "PVsyst", (".csv",), "weather.pvsyst", has_local_time=True, is_weather_file=True),

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyproj
 import xarray as xr
-from affine import Affine
+from rasterio.transform import Affine
 
 from xdiffuse.errors import InputError, warn
 from xdiffuse.solar.ephemeris import normal

@@ -18,6 +18,7 @@ from xdiffuse.cli.messages import as_table
 from xdiffuse.conventions import climatology
 from xdiffuse.conventions.layout import Layout
 from xdiffuse.errors import InputError, warn
+from xdiffuse.lazy.culling import culled
 from xdiffuse.writers.target import Target
 
 #: Rows of the longest CSV file. More take too long to write, and go to netCDF.
@@ -68,7 +69,7 @@ def run(inputs: Sequence[str], reading: Mapping[str, Any], folder: Path, overwri
 def _whole_or_sample(standard: xr.Dataset) -> tuple[xr.Dataset, bool]:
     """The data to work on, in memory, and whether they are only a sample."""
     for window in sample.windows(standard):
-        data = standard.isel(window).compute()
+        data = culled(standard.isel(window)).compute()
         if not data["ghi"].isnull().all():
             break
     else:

@@ -13,6 +13,8 @@ from xdiffuse.solar.timeline import DAY
 
 #: Values of GHI in a sample, at most. An input with no more than this is used whole.
 MOST_VALUES = 2_000_000
+#: Each place costs a look-up in the maps of climate, however short its record.
+_MOST_PLACES = 100_000
 #: Lazy data are read a whole chunk at a time, so the cost is counted in chunks and in their values.
 _MOST_READ, _MOST_CHUNKS = 25_000_000, 400
 #: Where along the dimensions of place to look. The middle may be sea in a product for land.
@@ -38,7 +40,7 @@ def windows(standard: xr.Dataset) -> Iterator[Window]:
         if along is not None:
             first = int(position * (ghi.sizes[along] - steps))
             window[along] = slice(first, first + steps, 1)
-        room = MOST_VALUES // steps
+        room = min(MOST_VALUES // steps, _MOST_PLACES)
         for number, dim in enumerate(others):
             window[dim] = _spread(chunks[dim], position, int(room ** (1 / (len(others) - number))))
             room //= len(range(ghi.sizes[dim])[window[dim]])

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from xdiffuse.errors import InputError, MissingExtraError, XdiffuseError
+from xdiffuse.errors import InputError, MissingExtraError, XdiffuseError, require_for_url
 from xdiffuse.writers.output.base import LOCK, STORE_MARKS, Output, WriteError
 from xdiffuse.writers.provenance import without_secrets
 
@@ -35,12 +35,11 @@ class RemoteOutput(Output):
         """The file system, with the paths of the output and of its partial folder. Its errors become ours."""
         import fsspec
 
+        require_for_url(self.url, f"Writing to {self.name}")
         try:
             system, path = fsspec.core.url_to_fs(self.url, **self.storage_options)
         except ImportError as error:
-            package = {"s3": "s3fs", "gs": "gcsfs", "gcs": "gcsfs"}.get(self.url.partition("://")[0])
-            remedy = f"Run: pip install {package}" if package else str(error)
-            raise MissingExtraError(f"Writing to {self.name} needs another package. {remedy}") from error
+            raise MissingExtraError(f"Writing to {self.name} needs another package. {error}") from error
         except (ValueError, TypeError) as error:
             raise InputError(f"Cannot write to {self.name}: {error}.") from error
         try:
