@@ -1,4 +1,4 @@
-"""Draw the README's picture, docs/pictures/overview.png. Run as ``python tools/readme_picture.py``."""
+"""Draw the README's picture, docs/pictures/overview.png. Run as ``python -m tools.readme_picture``."""
 
 from pathlib import Path
 
@@ -7,9 +7,9 @@ import numpy as np
 import pvlib
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
-from PIL import Image
 
 import xdiffuse
+from tools.manual_pictures import save
 
 PICTURE = Path(__file__).parents[1] / "docs" / "pictures" / "overview.png"
 DIFFUSE, DIRECT = "#3B8BC2", "#F5C04A"
@@ -17,11 +17,11 @@ DIFFUSE, DIRECT = "#3B8BC2", "#F5C04A"
 
 def draw_days(ax: Axes) -> None:
     station = xdiffuse.open_dataset(Path(pvlib.__file__).parent / "data" / "723170TYA.CSV", year=2021)
-    parts = station.ghi.diffuse.separate().sel(time=slice("2021-04-13T06", "2021-04-17T05"))
-    hours = np.arange(parts.sizes["time"]) + 0.5
-    ax.plot(hours, parts.ghi, color="0.1", lw=1.2, label="global (input)")
-    ax.fill_between(hours, parts.dhi, parts.ghi, color=DIRECT, lw=0, label="direct")
-    ax.fill_between(hours, parts.dhi, color=DIFFUSE, lw=0, label="diffuse")
+    split = station.ghi.diffuse.separate().sel(time=slice("2021-04-13T06", "2021-04-17T05"))
+    hours = np.arange(split.sizes["time"]) + 0.5
+    ax.plot(hours, split.ghi, color="0.1", lw=1.2, label="global (input)")
+    ax.fill_between(hours, split.dhi, split.ghi, color=DIRECT, lw=0, label="direct")
+    ax.fill_between(hours, split.dhi, color=DIFFUSE, lw=0, label="diffuse")
     ax.set_xticks(range(12, 96, 24), [f"{day} April" for day in range(13, 17)])
     ax.tick_params(axis="x", length=0)
     ax.set(xlim=(0, 96), ylim=(0, 1000), ylabel="Horizontal irradiance (W/m²)")
@@ -46,9 +46,7 @@ def main() -> None:
     )
     draw_days(left)
     draw_map(right)
-    figure.savefig(PICTURE)
-    # A palette keeps the file small.
-    Image.open(PICTURE).convert("RGB").quantize(256, Image.Quantize.MEDIANCUT).save(PICTURE, optimize=True)
+    save(figure, PICTURE, dpi=150)
 
 
 if __name__ == "__main__":

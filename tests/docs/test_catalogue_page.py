@@ -15,9 +15,9 @@ def test_erbs_reads_as_in_the_paper():
 
 
 def test_every_model_is_there_once_with_its_errata():
-    _, *parts = re.split(r"\(model-(\w+)\)=", catalogue_page.page())
-    assert sorted(parts[::2]) == sorted(xdiffuse.list_models().index)
-    for name, text in zip(parts[::2], parts[1::2], strict=True):
+    _, *sections = re.split(r"\(model-(\w+)\)=", catalogue_page.page())
+    assert sorted(sections[::2]) == sorted(xdiffuse.list_models().index)
+    for name, text in zip(sections[::2], sections[1::2], strict=True):
         model = xdiffuse.get_model(name)
         assert all(words in text for words in [model.citation.partition("doi:")[0], *model.notes])
         assert ("*suspect*" in text) == (model.status == "suspect")
