@@ -91,7 +91,7 @@ OUTPUTS = _table(
         "global horizontal irradiance",
         f"surface_{_DOWN}",
         aliases="global_horizontal_irradiance|global_radiation|surface_downwelling_shortwave_flux(_in_air)?"
-        "|fsds|dssf_tot|dsr",
+        "|fsds",
         other_standard_names=f"surface_downwelling_shortwave_flux|integral_wrt_time_of_surface_{_DOWN}"
         f"|integral_of_surface_{_DOWN}_wrt_time",
         long_names=r"global (horizontal irradiance|(solar )?radiation)"

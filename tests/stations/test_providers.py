@@ -88,10 +88,8 @@ def test_saved_again_by_a_spreadsheet(tmp_path, name, save):
     check(opened(tmp_path, save(sample.content), **sample.keywords), sample)
 
 
-def test_every_record_of_a_table_is_complete():
+def test_no_signature_matches_a_plain_table():
     for product in (product for product in all_products() if product.table):
-        assert product.kind == "station", product.name
-        assert product.sources, product.name
         assert not re.search(product.table.signature, "time,ghi\n2021-06-01 12:00,5", re.I | re.M), (
             product.name
         )

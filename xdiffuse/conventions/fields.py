@@ -78,7 +78,11 @@ def _local_role(source: Source, name: Hashable, named: Product | None) -> str | 
     """The role of a name such as ``GL``, which means something only in one product's files."""
     for product in (named,) if named else all_products():
         quantity = product.quantity_of(name) if product.marks or named else None
-        if quantity in ("ghi", "dhi") and (
+        # GHI is summed from components only if the product has none: GFS's "vddsf" is visible light, HRRR's is not.
+        may_stand_for_ghi = quantity in ("ghi", "dhi") or (
+            quantity in COMPONENTS and "ghi" not in product.variables
+        )
+        if may_stand_for_ghi and (
             named or find_mark(product.marks, attribute_lines(source.variables[name].attrs, source.attrs))
         ):
             return quantity
@@ -100,10 +104,11 @@ def find_fields(
 
     candidates: dict[str, list[Hashable]] = {}
     roles = {name: role_of(name, source.variables[name]) for name in source.data_names}
-    if "ghi" not in roles.values():
-        roles = {name: role or _local_role(source, name, named) for name, role in roles.items()}
+    unknown = [] if "ghi" in roles.values() else [name for name, role in roles.items() if role is None]
+    roles = {name: role for name, role in roles.items() if role and _may_serve(source, name, role)}
+    roles |= {name: _local_role(source, name, named) for name in unknown}
     for name, role in roles.items():
-        if role and role not in found and name not in found.values() and _may_serve(source, name, role):
+        if role and role not in found and name not in found.values():
             candidates.setdefault(role, []).append(name)
     for key, names in candidates.items():
         names = _preferred(source, key, names)

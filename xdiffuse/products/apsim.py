@@ -41,7 +41,6 @@ def _refine(document: Document, facts: TableFacts) -> TableFacts:
 APSIM = Product(
     name="apsim",
     title="APSIM",
-    kind="station",
     ghi_source=None,
     variables={"ghi": "radn"},
     units="MJ m-2",

@@ -18,7 +18,6 @@ def _refine(document: Document, facts: TableFacts) -> TableFacts:
 ARM = Product(
     name="arm",
     title="ARM",
-    kind="station",
     ghi_source="measured",
     variables={
         "ghi": "BestEstimate_down_short_hemisp|down_short_hemisp",

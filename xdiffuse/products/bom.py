@@ -17,7 +17,6 @@ def _refine(document: Document, facts: TableFacts) -> TableFacts:
 BOM = Product(
     name="bom",
     title="BoM solar exposure",
-    kind="station",
     ghi_source="satellite",
     variables={"ghi": ".*global solar exposure.*"},
     # Monthly files hold the mean of the daily sums.

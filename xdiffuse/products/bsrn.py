@@ -30,7 +30,6 @@ def _refine(document: Document, facts: TableFacts) -> TableFacts:
 BSRN = Product(
     name="bsrn",
     title="BSRN",
-    kind="station",
     ghi_source="measured",
     variables={"ghi": "ghi", "dhi": "dhi", "dni": "dni"},
     units=WATTS,

@@ -23,7 +23,6 @@ def _is_sampled(document: Document) -> bool:
 TOA5 = Product(
     name="toa5",
     title="Campbell TOA5",
-    kind="station",
     ghi_source="measured",
     label="end",
     table=TableFormat(

@@ -37,7 +37,6 @@ def _refine(document: Document, facts: TableFacts) -> TableFacts:
 CAMS_RADIATION = Product(
     name="cams-radiation",
     title="CAMS Radiation Service",
-    kind="station",
     ghi_source="satellite",
     variables={name: name for name in ("ghi", "dhi", "dni", "bhi", "ghi_clear", "dni_clear")},
     units="Wh m-2",

@@ -66,7 +66,6 @@ _PLACE = (("LAT", "WTHLAT"), ("LONG", "WTHLONG"), ("ELEV", "WELEV"))
 DSSAT = Product(
     name="dssat",
     title="DSSAT",
-    kind="station",
     ghi_source=None,
     variables={"ghi": "SRAD"},
     units="MJ m-2",

@@ -71,7 +71,6 @@ def _reference_year(document: Document, facts: TableFacts) -> TableFacts:
 DWD_TEN_MINUTES = Product(
     name="dwd-10min",
     title="DWD 10-minute",
-    kind="station",
     ghi_source="measured",
     variables={"ghi": "GS_10", "dhi": "DS_10"},
     units="J cm-2",
@@ -110,7 +109,6 @@ DWD_DAILY = replace(
 DWD_TRY = Product(
     name="dwd-try",
     title="DWD test reference year",
-    kind="station",
     # Merged from stations, satellites and, for future years, climate models.
     ghi_source=None,
     variables={"dhi": "D", "bhi": "B"},

@@ -282,7 +282,6 @@ def _time_series(document: Document, facts: TableFacts) -> TableFacts | None:
 ERA5_TIME_SERIES = Product(
     name="era5-time-series",
     title="ERA5 time series",
-    kind="station",
     ghi_source="weather_model",
     variables={"ghi": "ssrd", "bhi": "fdir"},
     units="J m-2",

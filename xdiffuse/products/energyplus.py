@@ -64,7 +64,6 @@ EPW_TABLE = TableFormat(
 EPW = Product(
     name="epw",
     title="EPW",
-    kind="station",
     ghi_source=None,
     units=WATTS,
     label="end",

@@ -40,7 +40,6 @@ def _refine(document: Document, facts: TableFacts) -> TableFacts:
 FLUXNET_TABLE = Product(
     name="fluxnet-table",
     title="FLUXNET, AmeriFlux or ICOS",
-    kind="station",
     ghi_source="measured",
     units=WATTS,
     missing=(-9999,),
@@ -74,7 +73,6 @@ FLUXNET_TABLE = Product(
 REDDYPROC = Product(
     name="reddyproc",
     title="REddyProc",
-    kind="station",
     ghi_source="measured",
     variables={"ghi": "Rg|Rg_f"},
     units=WATTS,

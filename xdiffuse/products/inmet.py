@@ -17,7 +17,6 @@ def _refine(document: Document, facts: TableFacts) -> TableFacts:
 INMET = Product(
     name="inmet",
     title="INMET",
-    kind="station",
     ghi_source="measured",
     variables={"ghi": "RADIACAO GLOBAL|Radiacao"},
     units="kJ m-2",

@@ -26,7 +26,6 @@ def _refine(document: Document, facts: TableFacts) -> TableFacts:
 SONDA = Product(
     name="sonda",
     title="SONDA",
-    kind="station",
     ghi_source="measured",
     variables={"ghi": "glo_avg", "dni": "dir_avg", "dhi": "diff?_avg"},
     units=WATTS,

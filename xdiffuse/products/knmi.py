@@ -52,7 +52,6 @@ _HOURLY = TableFormat(
 KNMI_HOURLY = Product(
     name="knmi-hourly",
     title="KNMI hourly",
-    kind="station",
     ghi_source="measured",
     variables={"ghi": "Q"},
     units="J cm-2",

@@ -115,6 +115,7 @@ LSA_SAF_DAILY = Product(
     aliases=("didssf",),
     ghi_source="satellite",
     variables={"ghi": "DSSF"},
+    distinctive_names=True,
     test=lambda clues: "energy" if clues.energy else None,
     variant_of=("lsa-saf",),
     label="start",

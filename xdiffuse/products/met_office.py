@@ -36,7 +36,6 @@ def _refine(document: Document, facts: TableFacts) -> TableFacts:
 MIDAS = Product(
     name="midas",
     title="MIDAS",
-    kind="station",
     ghi_source="measured",
     variables={"ghi": "glbl_irad_amt", "dhi": "difu_irad_amt", "dni": "direct_irad"},
     units="kJ m-2",

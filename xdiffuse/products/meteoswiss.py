@@ -31,7 +31,6 @@ def _refine(document: Document, facts: TableFacts) -> TableFacts:
 METEOSWISS = Product(
     name="meteoswiss",
     title="MeteoSwiss",
-    kind="station",
     ghi_source="measured",
     variables={"ghi": "gre000[zhdm]0", "dhi": "ods000[zhdm]0"},
     units=WATTS,

@@ -198,7 +198,6 @@ def _daymet_pixel(document: Document, facts: TableFacts) -> TableFacts:
 POWER_POINT = Product(
     name="nasa-power-table",
     title="NASA POWER table",
-    kind="station",
     ghi_source="satellite",
     variables=POWER.variables,
     variant_of=("nasa-power",),
@@ -230,7 +229,6 @@ POWER_POINT = Product(
 DAYMET_PIXEL = Product(
     name="daymet-table",
     title="Daymet single pixel",
-    kind="station",
     ghi_source=None,
     units=WATTS,
     variant_of=("daymet",),

@@ -44,6 +44,7 @@ GOES = Product(
     aliases=("goes-dsr", "abi"),
     ghi_source="satellite",
     variables={"ghi": "DSR"},
+    distinctive_names=True,
     not_ghi="RSR",
     decode=_decode,
     test=_is_abi,

@@ -76,7 +76,6 @@ def _uscrn_row(dates: str, fields: int) -> str:
 SURFRAD = Product(
     name="surfrad",
     title="SURFRAD",
-    kind="station",
     ghi_source="measured",
     variables=_VARIABLES,
     units=WATTS,
@@ -115,7 +114,6 @@ _DAILY_NAMES = "T_DAILY_MAX T_DAILY_MIN T_DAILY_MEAN T_DAILY_AVG P_DAILY_CALC SO
 USCRN_HOURLY = Product(
     name="uscrn-hourly",
     title="USCRN hourly",
-    kind="station",
     ghi_source="measured",
     variables={"ghi": "SOLARAD|SOLAR_RADIATION"},
     units=WATTS,

@@ -117,7 +117,6 @@ _SAM_TABLE = TableFormat(
 SAM = Product(
     name="sam",
     title="SAM CSV",
-    kind="station",
     ghi_source=None,
     variables={
         "ghi": "GHI|GH|Global|Global Horizontal( Irradiance)?",
@@ -168,7 +167,6 @@ TMY3_TABLE = TableFormat(
 TMY3 = Product(
     name="tmy3",
     title="TMY3",
-    kind="station",
     # Modelled from observed cloud or from satellites, by station and year.
     ghi_source=None,
     variables=_COMPONENTS,
@@ -202,7 +200,6 @@ TMY2 = replace(
 MIDC = Product(
     name="midc",
     title="MIDC",
-    kind="station",
     ghi_source="measured",
     label="end",
     table=TableFormat(

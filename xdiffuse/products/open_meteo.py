@@ -123,7 +123,6 @@ _COMPONENTS = {
 OPEN_METEO = Product(
     name="open-meteo",
     title="Open-Meteo",
-    kind="station",
     ghi_source="weather_model",
     label="end",
     table=TableFormat(

@@ -22,7 +22,6 @@ def _refine(document: Document, facts: TableFacts) -> TableFacts:
 PANGAEA = Product(
     name="pangaea",
     title="PANGAEA",
-    kind="station",
     ghi_source="measured",
     variables={"ghi": "SWD", "dhi": "DIF", "dni": "DIR"},
     tz="UTC",

@@ -56,7 +56,6 @@ def _refine(document: Document, facts: TableFacts) -> TableFacts:
 PCSE = Product(
     name="pcse",
     title="PCSE",
-    kind="station",
     ghi_source=None,
     variables={"ghi": "IRRAD"},
     units="kJ m-2 d-1",

@@ -62,7 +62,6 @@ def _refine_epw(document: Document, facts: TableFacts) -> TableFacts:
 PVGIS = Product(
     name="pvgis",
     title="PVGIS",
-    kind="station",
     ghi_source="satellite",
     variables={"ghi": r"G\([hi]\)", "dni": r"Gb\(n\)", "dhi": r"Gd\([hi]\)", "bhi": r"Gb\(i\)"},
     units=WATTS,

@@ -28,7 +28,6 @@ def _refine_weather(document: Document, facts: TableFacts) -> TableFacts:
 PVSYST_RESULTS = Product(
     name="pvsyst-results",
     title="PVsyst results",
-    kind="station",
     ghi_source=None,
     variables={"ghi": "GlobHor", "dhi": "DiffHor", "bhi": "BeamHor"},
     label="start",
@@ -47,7 +46,6 @@ PVSYST_RESULTS = Product(
 PVSYST_WEATHER = Product(
     name="pvsyst-weather",
     title="PVsyst standard format",
-    kind="station",
     ghi_source=None,
     variables={"ghi": "GHI", "dhi": "DHI", "dni": "DNI"},
     units=WATTS,

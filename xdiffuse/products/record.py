@@ -10,12 +10,25 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, get_args
 import xarray as xr
 
 from xdiffuse.products.clues import Clues
+from xdiffuse.variables import VARIABLES
 
 if TYPE_CHECKING:
     from xdiffuse.products.table_format import TableFormat
 
 GhiSource = Literal["measured", "satellite", "weather_model"]
 GHI_SOURCES: tuple[str, ...] = get_args(GhiSource)
+_QUANTITIES = {*VARIABLES, "day_length", "sunshine_duration"}
+#: Facts that the reader of tables does not apply. A station format does such things in its ``refine``.
+_FOR_GRIDS = (
+    "accumulation",
+    "summed_over",
+    "daylight_mean",
+    "scan_delay",
+    "tz_marks",
+    "decode",
+    "marks",
+    "test",
+)
 
 
 class Accumulation(NamedTuple):
@@ -45,8 +58,6 @@ class Product:
     aliases: tuple[str, ...] = ()
     #: None where a format holds data of any origin.
     ghi_source: GhiSource | None
-    #: The manual lists grids and station files on different pages.
-    kind: Literal["grid", "station"] = "grid"
 
     #: Patterns for the provider's names, by our name for the quantity (see ``xdiffuse.variables``).
     variables: Mapping[str, str] = field(default_factory=dict)
@@ -114,6 +125,26 @@ class Product:
     real_file: bool
     #: What the manual should add to the facts above.
     note: str = ""
+
+    def __post_init__(self) -> None:
+        """Refuse a record with a fact that would be ignored, since its files would then be misread in silence."""
+        labels = (None, "instant", "start", "center", "end")
+        quantities = {*self.variables, *(self.table.columns if self.table else ())}
+        faults = [f"{name!r} is not a quantity in xdiffuse.variables" for name in quantities - _QUANTITIES]
+        if self.label not in labels and (self.table or not isinstance(self.label, float)):
+            faults.append(f"label must be one of {labels}")
+        if self.ghi_source not in (None, *GHI_SOURCES):
+            faults.append(f"ghi_source must be None or one of {GHI_SOURCES}")
+        if self.table:
+            faults += [f"{name} applies to grids only" for name in _FOR_GRIDS if getattr(self, name)]
+        elif self.variables and self.test and not (self.marks or self.distinctive_names):
+            faults.append("test runs only once GHI has been found, which takes marks or distinctive_names")
+        if faults:
+            raise ValueError(f"In the product {self.name!r}: {'; '.join(faults)}.")
+
+    @property
+    def kind(self) -> Literal["grid", "station"]:
+        return "station" if self.table else "grid"
 
     def quantity_of(self, name: object) -> str | None:
         """Our name for one of the provider's variables."""

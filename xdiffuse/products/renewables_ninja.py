@@ -25,7 +25,6 @@ _GHI = "radiation_surface|irradiance_surface|swgdn"
 RENEWABLES_NINJA = Product(
     name="renewables-ninja",
     title="Renewables.ninja",
-    kind="station",
     ghi_source="weather_model",
     variables={"ghi": _GHI},
     units=WATTS,

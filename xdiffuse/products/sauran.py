@@ -21,7 +21,6 @@ def _refine(document: Document, facts: TableFacts) -> TableFacts:
 SAURAN = Product(
     name="sauran",
     title="SAURAN",
-    kind="station",
     ghi_source="measured",
     variables={role: f"(?!.*(std|min|max|calc))({names})(_Avg)?" for role, names in _SENSORS.items()},
     label="end",

@@ -64,6 +64,7 @@ NEXTGEN_AORC = Product(
     title="AORC forcing of NextGen's catchments",
     ghi_source="weather_model",
     variables={"ghi": "DSWRF_surface"},
+    distinctive_names=True,
     decode=_decode_aorc,
     test=lambda clues: "a 'catchment-id' dimension" if "catchment-id" in clues.variable.dims else None,
     sources={"all": "the file, which states neither units nor timing"},

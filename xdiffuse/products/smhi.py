@@ -48,7 +48,6 @@ def _refine(document: Document, facts: TableFacts) -> TableFacts:
 SMHI = Product(
     name="smhi",
     title="SMHI",
-    kind="station",
     ghi_source="measured",
     variables={"ghi": "Global Irradians.*"},
     units=WATTS,

@@ -30,7 +30,6 @@ def _refine(document: Document, facts: TableFacts) -> TableFacts:
 SOLARANYWHERE = Product(
     name="solaranywhere",
     title="SolarAnywhere",
-    kind="station",
     ghi_source="satellite",
     variables={
         "ghi": "Global Horizontal Irradiance.*",

@@ -28,7 +28,6 @@ def _refine(document: Document, facts: TableFacts) -> TableFacts:
 SOLARGIS = Product(
     name="solargis",
     title="Solargis",
-    kind="station",
     ghi_source="satellite",
     variables={
         "ghi": "GHI|GHIm",

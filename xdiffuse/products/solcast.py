@@ -9,7 +9,6 @@ from xdiffuse.variables import WATTS
 SOLCAST = Product(
     name="solcast",
     title="Solcast",
-    kind="station",
     ghi_source="satellite",
     variables={
         "ghi": "ghi",

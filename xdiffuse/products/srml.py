@@ -32,7 +32,6 @@ def _refine(document: Document, facts: TableFacts) -> TableFacts:
 SRML = Product(
     name="srml",
     title="SRML",
-    kind="station",
     ghi_source="measured",
     variables={"ghi": r"100\d", "dni": r"201\d", "dhi": r"300\d"},
     units=WATTS,

@@ -33,7 +33,6 @@ def _as_csv(stations: list[dict[str, Any]], units: dict[str, str]) -> Iterator[l
 SYNOPTIC = Product(
     name="synoptic",
     title="Synoptic or MesoWest",
-    kind="station",
     ghi_source="measured",
     variables={"ghi": r"solar_radiation_set_\d", "dhi": r"diffuse_radiation_set_\d"},
     units=WATTS,

@@ -30,8 +30,11 @@ def carried(
     A variable with known units gets our name and units. One with unknown units passes unchanged, so that only
     a call that needs it fails. So does any other variable that ``keep=`` names.
     """
-    source, dims = metadata.source, {*fields["ghi"].dims, "expver"}
-    quantities = {name: quantity_of(name, source.variables[name]) for name in source.data_names}
+    source, product, dims = metadata.source, metadata.product, {*fields["ghi"].dims, "expver"}
+    quantities = {
+        name: quantity_of(name, source.variables[name]) or (product.quantity_of(name) if product else None)
+        for name in source.data_names
+    }
     asked = _asked(metadata, quantities)
     groups: dict[str, list[Hashable]] = {}
     for name, ours in quantities.items():

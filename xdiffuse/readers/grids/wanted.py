@@ -46,7 +46,7 @@ class Wanted:
     def includes(self, name: Hashable, variable: xr.Variable = _NO_ATTRIBUTES) -> bool:
         quantity = quantity_of(name, variable)
         return bool(
-            self.names & {name, quantity}
+            self.names & {name, quantity, *_in_products(name)}
             or ("weather" in self.names and quantity in WEATHER)
             or is_used(name, variable)
             or is_sunshine(name, variable)
