@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import dask
 import numpy as np
 import xarray as xr
 
 from xdiffuse.conventions.layout import Layout
+from xdiffuse.lazy.culling import culled
 from xdiffuse.solar.timeline import DAY, Timeline
 
 #: Lazy data are computed a whole chunk at a time, so the cost is counted in chunks and in their values.
@@ -54,18 +56,17 @@ def take(standard: xr.Dataset) -> GhiSample | None:
     # The middle of a grid may be sea in a product for land, or its block of stations may be out of service.
     for share in (0.5, 0.25, 0.75) if any(len(chunks.get(dim, ())) > 1 for dim in others) else (0.5,):
         cells = {dim: _spread(chunks.get(dim, (ghi.sizes[dim],)), share, count) for dim in others}
-        values = ghi.isel(run | cells).isel({along: steps}).transpose(along, *others).values
+        values = culled(ghi.isel(run | cells).isel({along: steps}).transpose(along, *others)).values
         if np.isfinite(values).any():
             break
     sizes = dict(zip(others, values.shape[1:], strict=True))
     shift = xr.Variable((), 0.0) if layout.time_shift is None else layout.time_shift
+    places = (
+        v.to_base_variable().isel(cells, missing_dims="ignore") for v in (layout.lat, layout.lon, shift)
+    )
     lat, lon, delay = (
-        variable.to_base_variable()
-        .isel(cells, missing_dims="ignore")
-        .set_dims(sizes)
-        .values.astype(float)
-        .ravel()
-        for variable in (layout.lat, layout.lon, shift)
+        variable.set_dims(sizes).values.astype(float).ravel()
+        for variable in dask.compute(*map(culled, places))
     )
     values = values.reshape(len(steps), -1)
     usable = np.flatnonzero(np.isfinite(values).any(axis=0) & np.isfinite(lat + lon + delay))

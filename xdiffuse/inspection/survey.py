@@ -14,11 +14,12 @@ from xdiffuse import separation
 from xdiffuse.conventions import Finding, interpret
 from xdiffuse.conventions.climatology import ALONG_TIME
 from xdiffuse.conventions.fields import COMPONENTS
-from xdiffuse.conventions.layout import Layout
+from xdiffuse.conventions.layout import ALTITUDE, Layout
 from xdiffuse.errors import InputError, XdiffuseWarning
 from xdiffuse.inspection.report import Report
 from xdiffuse.inspection.sample import GhiSample, take
 from xdiffuse.inspection.time_check import ClockCheck, check_sample
+from xdiffuse.lazy.culling import culled
 from xdiffuse.solar.integrals import extraterrestrial
 from xdiffuse.solar.timeline import DAY
 
@@ -36,6 +37,7 @@ _ORDER = (
     "location",
 )
 _LARGE = 2_000_000
+_CLIMATE_PLACES = 2500
 _YEAR = 365.2425 * DAY
 
 
@@ -76,10 +78,11 @@ def inspect(data: xr.Dataset | xr.DataArray, **keywords: Any) -> Report:
     if layout.climatology:  # whose hours were brought to UTC before it had time stamps
         findings = tuple(finding for finding in findings if finding.topic != "time zone")
     rows = sorted(findings, key=lambda f: _ORDER.index(f.topic) if f.topic in _ORDER else len(_ORDER))
-    rows = [row._replace(value=_location(layout)) if row.topic == "location" else row for row in rows]
+    places = _some_places(layout)
+    rows = [row._replace(value=_location(layout, places)) if row.topic == "location" else row for row in rows]
     if clock.message:  # it names the offset, so drop the sun check's vaguer warning about the same fault
         problems = [problem for problem in problems if not ("the sun" in problem and "tz=" in problem)]
-    rows += [_climate(layout), _period(layout), _gaps(layout, sample)]
+    rows += [_climate(layout, places), _period(layout), _gaps(layout, sample)]
     if sample is not None and np.isfinite(sample.ghi).any():
         rows.append(_values(sample))
     rows += [_clock(clock), _model(standard)]
@@ -95,36 +98,43 @@ def _lazy_if_large(data: xr.Dataset | xr.DataArray) -> xr.Dataset | xr.DataArray
         return data.chunk("auto")
 
 
-def _location(layout: Layout) -> str:
+def _some_places(layout: Layout) -> xr.Dataset:
+    """Positions spread evenly from end to end, in memory. Those of a projected grid are large, lazy and costly."""
+    names = (layout.lat_name, layout.lon_name, *[ALTITUDE] * (layout.altitude is not None))
+    places = xr.Dataset(coords={name: layout.dataset.variables[name].to_base_variable() for name in names})
+    most = 500 if len(places.sizes) > 1 else _CLIMATE_PLACES
+    spread = {dim: np.linspace(0, n - 1, min(n, most)).astype(int) for dim, n in places.sizes.items()}
+    return culled(places.isel(spread)).compute()
+
+
+def _location(layout: Layout, places: xr.Dataset) -> str:
     phrases = []
-    for title, variable in (
-        ("latitude", layout.lat),
-        ("longitude", layout.lon),
-        ("altitude", layout.altitude),
+    for title, name in (
+        ("latitude", layout.lat_name),
+        ("longitude", layout.lon_name),
+        ("altitude", ALTITUDE),
     ):
-        if variable is not None and variable.size:
-            # Evenly from end to end, for coordinates of two dimensions may be large and lazy.
-            some = variable[
-                tuple(np.linspace(0, n - 1, min(n, 500)).astype(int) for n in variable.shape)
-            ].values
-            low, high = (f"{extreme.reduce(some, axis=None):.6g}" for extreme in (np.fmin, np.fmax))
+        if name in places.variables:
+            low, high = (
+                f"{extreme.reduce(places[name].values, axis=None):.6g}" for extreme in (np.fmin, np.fmax)
+            )
             phrases.append(f"{title} {low}" + f" to {high}" * (low != high) + " m" * (title == "altitude"))
     count = int(np.prod(list({**layout.lat.sizes, **layout.lon.sizes}.values())))
     return ", ".join(phrases) + f"; {count:,} places" * (count > 1)
 
 
-def _climate(layout: Layout) -> Finding:
+def _climate(layout: Layout, places: xr.Dataset) -> Finding:
     dims = dict.fromkeys((*layout.lat.dims, *layout.lon.dims))
-    most = 2500 ** (1 / max(len(dims), 1))
-    strides = {dim: int(layout.dataset.sizes[dim] // most) + 1 for dim in dims}
-    climate = separation.climate(layout.dataset.isel({d: slice(n // 2, None, n) for d, n in strides.items()}))
-    climate = climate.compute()
+    most = _CLIMATE_PLACES ** (1 / max(len(dims), 1))
+    strides = {dim: int(np.ceil(places.sizes[dim] / most)) for dim in dims}
+    places = places.drop_vars(ALTITUDE, errors="ignore")
+    climate = separation.climate(places.isel({dim: slice(n // 2, None, n) for dim, n in strides.items()}))
     phrases = []
     for name, title in (("koppen", "Köppen"), ("zone", "zone")):
         shares = pd.Series(climate[name].values.ravel()).replace("", "sea").value_counts(normalize=True)
         listed = [str(k) if len(shares) == 1 else f"{k} {share:.0%}" for k, share in shares.head(4).items()]
         phrases.append(f"{title} {', '.join(listed)}")
-    is_thinned = any(stride > 1 for stride in strides.values())
+    is_thinned = any(climate.sizes[dim] < layout.dataset.sizes[dim] for dim in dims)
     return Finding(
         "climate", "; ".join(phrases), "the Köppen-Geiger map" + " at some of the places" * is_thinned
     )
@@ -192,9 +202,8 @@ def _compute_some_components(standard: xr.Dataset) -> None:
     arrays = [
         standard.variables[name].data for name in COMPONENTS if name in standard and standard[name].chunks
     ]
-    dask.compute(
-        *(a.blocks[tuple(n // 2 for n in a.numblocks)] for a in arrays if np.prod(a.chunksize) <= 5 * _LARGE)
-    )
+    affordable = (array for array in arrays if np.prod(array.chunksize) <= 5 * _LARGE)
+    dask.compute(*(culled(array.blocks[tuple(n // 2 for n in array.numblocks)]) for array in affordable))
 
 
 def _clock(clock: ClockCheck) -> Finding:
