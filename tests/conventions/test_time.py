@@ -98,6 +98,7 @@ def test_calendar_intervals(text, months):
         {"label": "mid-day"},
         {"tz": "Mars/Olympus"},
         {"tz": 99},
+        {"tz": "+5:75"},
         {"product": "era6"},
         {"time": "when"},
         {"ghi": "x"},
@@ -191,6 +192,11 @@ def test_time_under_any_name_or_as_text():
     assert "index" in standardize(frame.to_xarray(), lat=0, lon=0, label="end").dims
     text = dark(["2021-03-28T01:00+01:00", "2021-03-28T03:00+02:00"])
     assert (standardize(text, label="end").time.values == hours(2, "2021-03-28")).all()
+
+
+def test_text_of_which_only_some_has_an_offset_is_not_read_as_utc():
+    with pytest.raises(InputError, match="others do not"):
+        standardize(dark(["2021-06-01T01:00+02:00", "2021-06-01T02:00"]), label="end")
 
 
 def with_bounds(data, start, end, **attrs):

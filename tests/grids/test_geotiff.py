@@ -57,6 +57,14 @@ def test_dates_from_bands_from_names_and_from_a_list(tmp_path):
         open_dataset(files, time=[*days, "2021-06-03"], **DAILY)
 
 
+def test_offsets_from_utc_in_descriptions_and_tags_are_applied(tmp_path):
+    path = write(tmp_path / "a.tif", descriptions=["2021-06-01T14:00:00+02:00"])
+    assert open_dataset(path, units="0.1 kW/m2", label="instant").time == np.datetime64("2021-06-01T12:00")
+    with rasterio.open(path, "r+") as file:
+        file.update_tags(1, time_start="2021-06-01T13:00+02:00", time_end="2021-06-01T14:00+02:00")
+    assert open_dataset(path, units="0.1 kW/m2").time == np.datetime64("2021-06-01T11:00")
+
+
 def test_a_projected_map(tmp_path):
     # 500 km east is the central meridian of a UTM zone.
     path = write(tmp_path / "a.tif", crs=32632, corner=(498_500, 1000), size=1000)

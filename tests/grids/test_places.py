@@ -85,6 +85,17 @@ def test_an_altitude_above_any_ground_warns_of_feet():
         series().diffuse.standardize(label="end", altitude=11150)
 
 
+@pytest.mark.parametrize("lazy", [False, True])
+def test_the_sea_floor_and_missing_value_codes_are_no_altitude(lazy):
+    data = three_stations([45.0, 45.1, 45.2]).assign_coords(elevation=("station", [-9999, -4000, -400]))
+    standard = (data.chunk() if lazy else data).diffuse.standardize(label="instant")
+    assert_close(standard.altitude, [np.nan, np.nan, -400])
+    without = data.drop_vars("elevation").diffuse.standardize(label="instant")
+    assert_close(*(split.diffuse.separate("disc").dni[:, :2] for split in (standard, without)))
+    with pytest.warns(XdiffuseWarning, match=r"altitude=.*lower than any land"):
+        assert "altitude" not in series().diffuse.standardize(label="end", altitude=-999).coords
+
+
 def test_a_projected_result_can_be_clipped_and_exported(tmp_path, no_compute):
     rioxarray = pytest.importorskip("rioxarray")
     with no_compute():

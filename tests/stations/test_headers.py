@@ -23,6 +23,12 @@ START = SITE | {"label": "start"}
         ("Site,Time Zone\nRoof,5.5", 5.5),
         ("# Units: time in Europe/Berlin, other in UTC", 2),
         ("Exported at 10:00 CET", 0),
+        ("Time zone: Etc/GMT-1", 1),
+        ("Time zone: CET/CEST", 2),
+        ("Time zone: US/Eastern", -4),
+        ("Time zone: UTC\u20137", -7),
+        ("Zeitzone: UTC+5,5", 5.5),
+        ("Time zone: GMT+530", 5.5),
     ],
 )
 def test_time_zone(tmp_path, title, hours):
@@ -70,6 +76,70 @@ def test_missing_values(tmp_path, title, code, is_missing):
 def test_altitude_in_feet(tmp_path, header, row):
     dataset = opened(tmp_path, rows(header, row), label="start")
     np.testing.assert_allclose([dataset.lat, dataset.lon, dataset.altitude], [48, 11, 304.8])
+
+
+def position(tmp_path, title="", names="", cells=""):
+    content = rows(f"{title}\ndate;ghi{names}", "{t:%Y-%m-%d};{v}" + cells, DAYS / 3)
+    dataset = opened(tmp_path, content)
+    return [float(dataset[key]) for key in ("lat", "lon", "altitude") if key in dataset.coords]
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Latitude (S): 33.9\nLongitude [deg W]: 70.6",
+        "Latitude;33.9;S\nLongitude;70.6;W",
+        "Latitude: 33.9 (S)\nLongitude: 70.6 deg. W",
+        "Latitud: 33,9 Sur\nLongitud: 70,6 O",
+        "South latitude: 33.9\nLongitude (positive west): 70.6",
+        "Latitude (N/S): -33.9\nLongitude (west is negative): -70.6",
+        "Latitude: -33.9 S\nLongitude (W): -70.6",
+    ],
+)
+def test_the_hemisphere_in_the_title(tmp_path, title):
+    assert position(tmp_path, title) == [-33.9, -70.6]
+
+
+@pytest.mark.parametrize(
+    ("names", "cells"),
+    [
+        (";Latitude (°S);Longitude (W)", ";33.9;70.6"),
+        (";lat_deg_s;lon_deg_w", ";33.9;70.6"),
+        (";lat;lon\n;W/m2;degrees_south;degrees_west", ";33.9;70.6"),
+        (";lat;lon\n;W/m2;rad;rad", ";-0.591667;-1.232202"),
+    ],
+)
+def test_the_hemisphere_in_the_columns(tmp_path, names, cells):
+    assert position(tmp_path, "", names, cells) == pytest.approx([-33.9, -70.6], abs=1e-4)
+
+
+def test_an_o_that_may_be_east_or_west_is_not_guessed(tmp_path):
+    with pytest.raises(InputError, match="lon="):
+        position(tmp_path, "Latitude: 48.4 N\nLongitude: 4.5 O")
+
+
+@pytest.mark.parametrize(
+    ("height", "metres"),
+    [
+        ("Elevation: 1,829 m", [1829]),
+        ("Elevation: 1 829 m", [1829]),
+        ("Elevation: 1.829 m", [1.829]),
+        ("Elevation (km): 1.829", [1829]),
+        ("Sensor elevation: 2 m\nElevation: 1829 m", [1829]),
+        ("Elevation: -999", []),
+        ("Elevation: 9999", []),
+    ],
+)
+def test_the_altitude_in_the_title(tmp_path, height, metres):
+    assert position(tmp_path, f"Lat: 48.1 Lon: 11.1\n{height}")[2:] == pytest.approx(metres)
+
+
+@pytest.mark.parametrize("offset", ["120", "-300", "3600"])
+def test_offsets_in_minutes_or_seconds_are_not_taken_for_hours(tmp_path, offset):
+    content = rows("time,utc_offset,ghi", f"{{t}},{offset},{{v}}", shift=2 * HOUR)
+    with pytest.raises(InputError, match=r"may be minutes.*tz="):
+        opened(tmp_path, content, **START)
+    assert_means(opened(tmp_path, content, tz=2, **START), HOURS)
 
 
 def test_columns_are_followed_by_name_when_a_logger_changes_them(tmp_path):

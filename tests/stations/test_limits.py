@@ -27,6 +27,7 @@ CLEAN = text(series(), "time,ghi,temp", "{t},{v},20")
         ("<!DOCTYPE html><html><body>404</body></html>", "download"),
         ('{"error": "quota"}', "not a table"),
         ("1," * 600_000, "not a table"),
+        (b"PAR1\x15\x04" + bytes(100), "pandas.read_parquet"),
         (CLEAN[:-6], "truncated"),
         (gzip.compress(CLEAN.encode())[:-30], "truncated"),
         (workbook(data=[["time", "ghi"]])[:-300], "truncated"),
@@ -34,7 +35,7 @@ CLEAN = text(series(), "time,ghi,temp", "{t},{v},20")
         ("*U0001\n 21  6 2016  1\n", "BSRN.*truncated"),
         (np.random.default_rng(0).bytes(5000), "data.csv"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_wrong_files(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
@@ -70,7 +71,14 @@ def test_limits_hold_for_every_container(tmp_path, monkeypatch, limit, content):
 
 @pytest.mark.parametrize(
     "keyword",
-    [{"dayfirst": "yes"}, {"decimal": ";"}, {"duplicates": "mean"}, {"encoding": "none"}, {"year": 21.5}],
+    [
+        {"dayfirst": "yes"},
+        {"decimal": ";"},
+        {"duplicates": "mean"},
+        {"encoding": "none"},
+        {"year": 21.5},
+        {"tz": "solar"},
+    ],
 )
 def test_bad_options(tmp_path, keyword):
     with pytest.raises(InputError, match=f"{next(iter(keyword))}="):

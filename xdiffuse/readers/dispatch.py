@@ -92,6 +92,10 @@ def _read(inputs: Inputs, file: File, kind: Format, wanted: Wanted, storage_opti
         grid = open_zarr(file, storage_options)
     elif kind == "hdf5" and (sites := open_nsrdb(file, wanted.includes)) is not None:
         grid = sites
+    elif kind == "other" and file.head().startswith(b"PAR1"):
+        raise InputError(
+            f"{file.name} is a Parquet file. Open it with open_dataset(pandas.read_parquet(path))."
+        )
     else:
         stored = None if kind == "other" else open_netcdf(file, wanted, classic=kind == "classic")
         # A few station networks deliver netCDF.

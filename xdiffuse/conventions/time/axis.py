@@ -251,4 +251,6 @@ def _parsed(values: Any, units: str) -> pd.DatetimeIndex:
     try:
         return pd.DatetimeIndex(pd.to_datetime(flat, format="ISO8601"))
     except ValueError:  # offsets that change with daylight saving
+        if len({pd.Timestamp(time).tz is None for time in flat if pd.notna(time)}) > 1:
+            raise ValueError("some of them carry an offset from UTC and others do not") from None
         return pd.DatetimeIndex(pd.to_datetime(flat, format="ISO8601", utc=True))

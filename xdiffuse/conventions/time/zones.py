@@ -15,7 +15,7 @@ from xdiffuse.errors import InputError
 
 #: The value of ``tz`` for the solar time of each 15° band of longitude.
 SOLAR_TIME = "solar"
-_OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-]?)\s*(\d{1,2})(?::?(\d\d)|(\.\d+))?h?", re.IGNORECASE)
+_OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-]?)\s*(\d{1,2})(?::?([0-5]\d)|(\.\d+))?h?", re.IGNORECASE)
 
 
 def parse_zone(tz: Any) -> dt.tzinfo:

@@ -14,7 +14,7 @@ from urllib.request import url2pathname
 
 import xarray as xr
 
-from xdiffuse.errors import InputError, XdiffuseError
+from xdiffuse.errors import InputError, XdiffuseError, require_for_url
 from xdiffuse.readers.files.file import File
 
 StorageOptions = Mapping[str, Any] | None
@@ -120,6 +120,7 @@ def _locate_url(url: str, storage_options: StorageOptions) -> File:
 def _file_system(url: str, storage_options: StorageOptions) -> tuple[Any, str]:
     import fsspec
 
+    require_for_url(url, f"Reading {_shown(url)}")
     return fsspec.core.url_to_fs(url, **storage_options or {})  # type: ignore[no-any-return]
 
 
@@ -148,9 +149,6 @@ def _reaching(url: str) -> Iterator[None]:
         raise
     except Exception as error:  # each file system raises its own kinds
         reason = (str(error).replace(url, _shown(url)).splitlines() or [type(error).__name__])[0][:200]
-        advice = (
-            ""
-            if isinstance(error, ImportError)
-            else " Check the URL and storage_options=; a public S3 bucket needs {'anon': True}."
-        )
+        advice = " Check the URL and storage_options=; a public S3 bucket needs {'anon': True}."
+        advice *= not isinstance(error, ImportError)
         raise InputError(f"Cannot reach {_shown(url)}: {reason.rstrip('.')}.{advice}") from error

@@ -19,7 +19,7 @@ from xdiffuse.readers.files import File
 from xdiffuse.readers.files.arrays import IDENTITY, StoredArray
 
 _MAPPING = "spatial_ref"
-_DATE = re.compile(r"(?<![\d.])\d{4}(-\d\d(-\d\d([T ]\d\d:\d\d(:\d\d)?)?)?|(?=\s*$))")
+_DATE = re.compile(r"(?<![\d.])\d{4}(-\d\d(-\d\d([T ]\d\d:\d\d(:\d\d([+-]\d\d:\d\d(?!:))?)?)?)?|(?=\s*$))")
 #: Tags in which our own files give each band's interval, in UTC.
 _EDGES = ("time_start", "time_end")
 _ASK_TIME = (
@@ -100,7 +100,10 @@ def _dataset(
             "time_bnds": (("time", "bnds"), bounds),
         }
     else:
-        coords["time"] = pd.DatetimeIndex(dates)
+        has_offsets = any(getattr(date, "tzinfo", None) for date in dates)
+        coords["time"] = (
+            pd.to_datetime(dates, utc=True).tz_localize(None) if has_offsets else pd.DatetimeIndex(dates)
+        )
     dataset = xr.Dataset(coords=coords)
     dataset.attrs = {key: value for key, value in raster.tags().items() if key in ("ghi_source", "title")}
     for name, numbers in bands.items():
@@ -133,7 +136,7 @@ def _bands(raster: Any) -> tuple[dict[str, list[int]], list[Any]]:
         bands.setdefault(name, []).append(number)
         if tags.keys() >= set(_EDGES):
             dates.setdefault(name, []).append(
-                tuple(pd.Timestamp(tags[key]).tz_localize(None) for key in _EDGES)
+                tuple(pd.to_datetime(tags[key], utc=True).tz_localize(None) for key in _EDGES)
             )
         elif date:
             dates.setdefault(name, []).append(pd.Timestamp(date[0]))

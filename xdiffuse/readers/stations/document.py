@@ -14,7 +14,7 @@ import pandas as pd
 
 from xdiffuse.products.table_format import TableFormat
 from xdiffuse.readers.tables import size_limits, table
-from xdiffuse.readers.tables.preamble import place_in
+from xdiffuse.readers.tables.position import place_in
 from xdiffuse.readers.tables.text import Text
 
 

@@ -11,7 +11,7 @@ from xdiffuse.errors import InputError
 from xdiffuse.products.table_format import Column, TableFacts
 from xdiffuse.readers.tables import numbers
 from xdiffuse.readers.tables.headers import BY_UNITS, other_quantity
-from xdiffuse.readers.tables.preamble import PLACE_NAMES
+from xdiffuse.readers.tables.position import PLACE_NAMES
 from xdiffuse.readers.tables.table import Table
 from xdiffuse.readers.tables.table_keywords import Options
 
@@ -107,7 +107,9 @@ def find_place(table: Table, facts: TableFacts) -> dict[str, int]:
     """The columns of lat, lon, altitude, time_shift and station, as far as there are any."""
     found = {}
     for key, names in _PLACE.items():
-        is_meant = re.compile(rf"({names})( deg\w*| n| e| m| ft| feet)?").fullmatch
+        is_meant = re.compile(
+            rf"({names})( deg\w*)?( [nesw]| north| east| south| west| k?m| ft| feet)?"
+        ).fullmatch
         if matches := [i for i, header in enumerate(table.headers) if is_meant(header.words)]:
             found[key] = min(matches, key=lambda i: table.headers[i].words in ("id", "name"))
     if facts.station_column and (matches := table.find(facts.station_column)):

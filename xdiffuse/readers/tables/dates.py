@@ -15,14 +15,7 @@ import numpy as np
 import pandas as pd
 
 from xdiffuse.errors import InputError
-
-#: Hours east of UTC. Abbreviations with several common meanings, such as IST and BST, are left out.
-ZONE_HOURS = {
-    "Z": 0, "UT": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2,
-    "EET": 2, "SAST": 2, "EEST": 3, "JST": 9, "KST": 9, "AWST": 8, "ACST": 9.5, "AEST": 10, "AEDT": 11,
-    "NZST": 12, "NZDT": 13, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8,
-    "PDT": -7, "AKST": -9, "HST": -10,
-}  # fmt: skip
+from xdiffuse.readers.tables.zone_names import ZONE_HOURS
 
 # The first letters of each month in English, German, French, Spanish, Portuguese, Italian and Dutch.
 _MONTHS = (

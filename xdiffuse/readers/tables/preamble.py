@@ -12,29 +12,16 @@ from itertools import pairwise, zip_longest
 from xdiffuse.conventions.time.zones import parse_zone
 from xdiffuse.errors import InputError
 from xdiffuse.readers.tables.headers import Header, units_in
+from xdiffuse.readers.tables.position import place_in
 from xdiffuse.readers.tables.structure import Row
-from xdiffuse.readers.tables.time_columns import stated_zone
+from xdiffuse.readers.tables.zone_names import stated_zone
 
-FOOT = 0.3048
-FEET = re.compile(r"\b(ft|feet|foot)\b", re.IGNORECASE)
-PLACE_NAMES = {
-    "lat": "lat|latitude|breite|latitud",
-    "lon": "lon|lng|long|longitude|lange|longitud",
-    "altitude": "alt|altitude|elev|elevation|hohe|altitud",
-}
-
-_NUMBER = r"\d+(?:[.,]\d+)?"
-_QUALIFIER = r"\.?(?P<qualifier>\s*[(\[][^)\]]*[)\]]|[ _](?:in )?(?:ft|feet|m)\b)?[\s:=,;\"']*"
-# Degrees, perhaps with minutes and seconds of arc, and perhaps the hemisphere.
-_ANGLE = (
-    rf"(?P<sign>[-+−]?)(?P<whole>{_NUMBER})(?![.,]?\d)"
-    rf"(?:\s*[°º]\s*(?P<minutes>{_NUMBER})\s*['′’](?:\s*(?P<seconds>{_NUMBER})\s*(?:[\"″]|''))?)?"
-    r"(?! *[°º: ] *\d)\s*(?:°|º|deg\w*)?\s*(?P<side>north|south|east|west|[NSEW]\b)?"
-)
-_HEIGHT = rf"(?P<value>-?\d\d?,\d{{3}}(?= *f)|-?{_NUMBER}) *(?P<units>\w*)"
+#: A comma ends the statement, unless it is the decimal mark of an offset such as 5,5.
+_STATEMENT = r"((?:[^;,|\n]|(?<=[34569]),(?=7?5\b))+)"
 _ZONE = re.compile(
     r"(?:time[ _]?(?:zone|reference|standard)|zeitzone|\btz|utc[ _]offset)\b(?:\s*[(\[]\w+[)\]])?[\s:=;,]*"
-    r"([^;,|\n]+)|(?<!local )\b(?:times?|time ?stamps?|zeit(?:angaben)?|hora)[ ,](?:are |is )?(?:in|em)[ ,]([^;,|\n]+)",
+    rf"{_STATEMENT}|(?<!local )\b(?:times?|time ?stamps?|zeit(?:angaben)?|hora)[ ,](?:are |is )?(?:in|em)[ ,]"
+    rf"{_STATEMENT}",
     re.IGNORECASE,
 )
 _LABEL = re.compile(
@@ -87,9 +74,9 @@ class Preamble:
         # A "Local Time Zone" in hours is the site's, as in the NSRDB's files, whose times may be in UTC.
         stated = _ZONE.findall(re.sub(r"(?i)local time zone: [-+\d.]+", "", self._text))
         for text in (*(self._said_after(header) for header in time), *map("".join, stated)):
-            if re.fullmatch(r"[-+]?\d\d?([.:]\d\d?)?\s*h?", text.strip()):
+            if re.fullmatch(r"[-+−]?\d\d?([.,:]\d\d?)?\s*h?", text.strip()):
                 with suppress(InputError):
-                    return parse_zone(text.strip(" h"))
+                    return parse_zone(text.strip(" h").replace(",", "."))
             if zone := stated_zone(text):
                 return zone
         return None
@@ -127,19 +114,3 @@ def _describes(line: str, header: Header) -> bool:
     start = line[: len(header.name)]
     is_same = start == header.name or (len(start) > 2 and start.lower() == header.name.lower())
     return is_same and line[len(header.name) :][:1] in (" ", ",", ":", "=")
-
-
-def place_in(text: str) -> dict[str, float]:
-    """The position in a text such as ``Latitude: 52.1 N, Longitude: 4°18' W, Elevation [ft]: 40``."""
-    place = {}
-    for key in ("lat", "lon"):
-        if found := re.search(rf"\b(?:{PLACE_NAMES[key]}){_QUALIFIER}{_ANGLE}", text, re.IGNORECASE):
-            fields = (found[name] or "0" for name in ("whole", "minutes", "seconds"))
-            degrees = sum(float(field.replace(",", ".")) / 60**n for n, field in enumerate(fields))
-            is_negative = found["sign"] in ("-", "−") or (found["side"] or " ")[0] in "SsWw"
-            place[key] = -degrees if is_negative else degrees
-    if found := re.search(rf"\b(?:{PLACE_NAMES['altitude']}){_QUALIFIER}{_HEIGHT}", text, re.IGNORECASE):
-        is_feet = FEET.search(f"{found['qualifier']} {found['units']}".replace("_", " "))
-        value = re.sub(r",(?=\d{3}$)", "", found["value"]) if is_feet else found["value"]
-        place["altitude"] = float(value.replace(",", ".")) * (FOOT if is_feet else 1)
-    return place if abs(place.get("lat", 99)) <= 90 and abs(place.get("lon", 999)) <= 360 else {}

@@ -28,7 +28,8 @@ from xdiffuse.readers.tables import (
     time_stamps,
 )
 from xdiffuse.readers.tables.dates import TimeStamps
-from xdiffuse.readers.tables.preamble import FEET, FOOT, Preamble
+from xdiffuse.readers.tables.position import PLACE_NAMES, from_column
+from xdiffuse.readers.tables.preamble import Preamble
 from xdiffuse.readers.tables.table import Table, is_remark
 from xdiffuse.readers.tables.table_keywords import Options
 from xdiffuse.readers.tables.time_axis import ZERO
@@ -55,8 +56,9 @@ def to_datasets(table: Table, facts: TableFacts, options: Options) -> list[xr.Da
     texts = {name: table.named(name, "keep") for name in facts.coordinates}
     if time.is_climatology and (starts := table.find(UTC_HOUR)):
         chosen[UTC_HOUR] = column_choice.Choice((starts[0],), "by its name")
-    positions = [*time.positions, *(i for choice in chosen.values() for i in choice.positions)]
-    cells = table.load(list(dict.fromkeys([*positions, *place_columns.values(), *texts.values()])))
+    values = [i for choice in chosen.values() for i in choice.positions]
+    positions, untimed = [*time.positions, *values], [*values, *place_columns.values(), *texts.values()]
+    cells = table.load(list(dict.fromkeys([*time.positions, *untimed])))
 
     times = time_stamps.read(time, table, cells, facts, options)
     named = [place_columns["station"]] if facts.station_column and "station" in place_columns else []
@@ -70,12 +72,14 @@ def to_datasets(table: Table, facts: TableFacts, options: Options) -> list[xr.Da
     for side, position in (("start", time.start), ("end", time.end)):
         if position is not None:
             rows[side] = _between(times, time_stamps.read(time, table, cells, facts, options, position))
+    # The text of the time stamps is most of a table's memory, since no two cells share it.
+    for position in set(time.positions) - set(untimed):
+        del cells[position]
     for key, position in place_columns.items():
         header, column = table.headers[position], cells[position].to_numpy()
         if key != "station":
             column = numbers.parse(column, header.name, options.decimal, table.decimal or ".")
-        is_feet = key == "altitude" and FEET.search(" ".join((header.words, *header.notes)))
-        rows[key] = column * FOOT if is_feet else column
+        rows[key] = from_column(key, column, header) if key in PLACE_NAMES else column
 
     notes = [f"time: {table.listing(time.fields.values())}; {times.order or 'read from the cells'}"]
     variables = column_values.ColumnReader(table, preamble, facts, options, cells, times.local, notes).read(
@@ -88,6 +92,7 @@ def to_datasets(table: Table, facts: TableFacts, options: Options) -> list[xr.Da
         warn(facts.warning)
 
     attrs = {name: variable.attrs for name, variable in variables.items()}
+    del cells, variables, variable
     facts = replace(facts, place=facts.place or preamble.place, notes=(*notes, *facts.notes))
     stated = time_convention.read(table, preamble, time)
     return [_to_dataset(station, attrs, stated, facts, options) for station in _by_station(rows, facts)]

@@ -250,7 +250,8 @@ def _load(rows: Iterator[tuple[Any, ...]], positions: Sequence[int], batch_rows:
                 distinct = np.array([_shortened(cell) for cell in distinct], object)
             column.append(distinct[codes])
     index = pd.Index(np.concatenate(row_numbers))
-    return pd.DataFrame({p: pd.Series(np.concatenate(batches.pop(p)), index, object) for p in positions})
+    columns = {p: pd.Series(np.concatenate(batches.pop(p)), index, object, copy=False) for p in positions}
+    return pd.DataFrame(columns, copy=False)
 
 
 def _shortened(cell: str) -> str:

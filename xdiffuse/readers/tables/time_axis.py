@@ -133,7 +133,8 @@ def calendar_period(local: np.ndarray, interval: float | None = None) -> tuple[n
 
 def one_row_per_time(rows: pd.DataFrame, values: list[str], keep: str | None) -> pd.DataFrame:
     """Sort by the column ``time``, and merge rows that repeat one."""
-    if is_typical_year(rows["time"].to_numpy()):
+    times = rows["time"].to_numpy()
+    if (times[1:] > times[:-1]).all() or is_typical_year(times):
         return rows
     rows = rows.sort_values("time", kind="stable")
     is_repeated = rows["time"].duplicated(keep=False)

@@ -6,8 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo
+from datetime import tzinfo
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from xdiffuse.products.table_format import TableFacts
 from xdiffuse.readers.tables import dates, numbers
 from xdiffuse.readers.tables.table import Table
 from xdiffuse.readers.tables.table_keywords import Options
+from xdiffuse.readers.tables.zone_names import ZONE_HOURS, stated_zone
 
 _FIELD_NAMES = {
     "year": "year|yr|yyyy|yy|jahr|annee|an|ano|anno|jaar",
@@ -33,7 +33,7 @@ _START = re.compile(r"\b(start|begin\w*|from|von|debut|inicio)\b")
 _END = re.compile(r"\b(end|ende|stop|to|until|bis|fin|fim)\b")
 _BEGINNING = re.compile(r"\b(start|starting|begin|beginning|beginn)\b")
 _EXTRAS = {"zone": r"time.?zone|zeitzone|tz|(utc|gmt).?offset", "half": r"am\W?pm"}
-_ZONE_WORDS = re.compile(rf"\b({'|'.join(dates.ZONE_HOURS)}|local|lst)\b.*", re.IGNORECASE)
+_ZONE_WORDS = re.compile(rf"\b({'|'.join(ZONE_HOURS)}|local|lst)\b.*", re.IGNORECASE)
 # A spreadsheet's days from 1954 on, a year with its month, or Unix time from 1998 on in s, ms, us or ns.
 _SERIAL = re.compile(r"([2-6]\d{4}|(19|20)\d{4}|(9\d{8}|1\d{9})(\d{3})*)([.,]\d+)?|1\.\d+e\+18")
 
@@ -61,24 +61,6 @@ class TimeColumns:
     @property
     def positions(self) -> list[int]:
         return list(dict.fromkeys(p for p in (*self.fields.values(), self.start, self.end) if p is not None))
-
-
-def stated_zone(text: str) -> tzinfo | None:
-    """The time zone in a text such as ``Time (UTC+1)``, ``MST`` or ``time [Europe/Berlin]``."""
-    if found := re.search(r"(?:UTC|GMT)\s*([+\-−])\s*(\d\d?(?:\.\d+)?)(?::?(\d\d))?", text, re.IGNORECASE):
-        hours = float(found[2]) + int(found[3] or 0) / 60
-        return timezone(timedelta(hours=hours if found[1] == "+" else -hours)) if hours <= 14 else None
-    for name in re.findall(r"\b[A-Z][a-z]+(?:/[A-Z][A-Za-z_-]+)+", text):
-        try:
-            return ZoneInfo(name)
-        except (KeyError, ValueError, OSError):
-            continue
-    for word in re.findall(r"[A-Za-z]{2,}", text):
-        if word.upper() in dates.ZONE_HOURS and (
-            word.isupper() or word.lower() not in ("est", "west", "wet", "ut")
-        ):
-            return timezone(timedelta(hours=dates.ZONE_HOURS[word.upper()]))
-    return None
 
 
 def _kind(table: Table, position: int) -> str | None:

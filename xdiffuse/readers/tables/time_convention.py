@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from xdiffuse.conventions.time.periods import POSITIONS
-from xdiffuse.conventions.time.zones import parse_zone
+from xdiffuse.conventions.time.zones import SOLAR_TIME, parse_zone
 from xdiffuse.errors import InputError
 from xdiffuse.products.table_format import TableFacts
 from xdiffuse.readers.tables import time_axis
@@ -118,6 +118,11 @@ def _choose_zone(
     proposed, evidence = next((proposal for proposal in proposals if proposal[0] is not None), (None, ""))
     if callable(proposed):
         return proposed  # the product adds its own note
+    if proposed == SOLAR_TIME:
+        raise InputError(
+            "tz='solar' does not apply to a table of dates and times. Give the offset of the station's 15° band "
+            "of longitude instead, as in tz=-7 for 105° W."
+        )
     zone = None if proposed is None else parse_zone(proposed)
     if np.isfinite(offset).all():
         note = "as written; each time stamp carries its offset from UTC"

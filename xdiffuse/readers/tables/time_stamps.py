@@ -18,7 +18,8 @@ from xdiffuse.readers.tables import dates, numbers, time_axis
 from xdiffuse.readers.tables.dates import TimeStamps
 from xdiffuse.readers.tables.table import Table
 from xdiffuse.readers.tables.table_keywords import Options
-from xdiffuse.readers.tables.time_columns import TimeColumns, digits, stated_zone
+from xdiffuse.readers.tables.time_columns import TimeColumns, digits
+from xdiffuse.readers.tables.zone_names import stated_zone
 
 _EXCEL_DAY_OF_1970 = 25569
 
@@ -81,6 +82,11 @@ def _offsets(local: np.ndarray, zones: pd.Series) -> np.ndarray:
     offset = np.full(len(local), np.nan)
     texts = zones.astype(str).str.strip().to_numpy()
     for text in pd.unique(texts[~np.isnat(local)]):
+        if re.fullmatch(r"[-+−]?[1-9]\d{2}(\.0)?|-?(?!1[0-4][03]0|1245)[1-9]\d{3,4}(\.0)?", text):
+            raise InputError(
+                f"The column of time zones holds {text!r}, which may be minutes, seconds, or hours and minutes. "
+                "Write its offsets as in '+02:00', or give the time zone with tz=."
+            )
         if not numbers.is_blank(text):
             rows = (texts == text) & ~np.isnat(local)
             utc = time_axis.to_utc(local[rows], stated_zone(text) or parse_zone(text))
