@@ -232,3 +232,14 @@ def test_a_fit_estimates_what_separate_gives_down_to_the_low_sun(start):
     expected = record.diffuse.separate(model).dhi.sel(time=points(record).index.values)
     assert_allclose(curve.kd(curve.origin, samples) * samples["ghi"], expected, atol=0.02)
     assert (samples["least_kd"] > curve.raw_kd(curve.origin, samples)).any()
+
+
+def test_polynomial_in_the_beam_is_not_taken_for_one_in_kd():
+    """Its kd is 1 - kb / kt, so the regression is that of kb / kt on the powers of kt."""
+    record = measured(sky(), "louche", noise=0.02)
+    clear = record.diffuse.separate("erbs1982", ["kt"]).kt > 0.25  # where no fit has a negative beam
+    model = record.diffuse.fit("louche", procedure="ruiz_arias2010", qc=clear)
+    p = points(record).query("kt > 0.25")
+    design = np.column_stack([p.kt ** (power - 1) for power in range(6)])
+    expected = 1 - design @ np.linalg.lstsq(design, 1 - p.kd)[0]
+    assert_allclose(model(kt=p.kt, clip=False), expected, atol=2e-3)

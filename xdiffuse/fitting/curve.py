@@ -63,13 +63,12 @@ class Curve:
 
     @property
     def is_polynomial(self) -> bool:
-        """Whether kd is unbounded beyond the kt that it was fitted on."""
-        return self.model.family.endswith("_polynomial")
+        return FAMILIES[self.model.family].is_polynomial
 
     @property
     def is_linear(self) -> bool:
         """Whether `raw_kd` is linear in the coefficients."""
-        return self.is_polynomial or (self.bare and self.model.family == "piecewise_elevation")
+        return self.bare and FAMILIES[self.model.family].is_linear
 
     @property
     def held(self) -> np.ndarray:

@@ -5,9 +5,15 @@ from typing import Any
 import numpy as np
 
 from xdiffuse.models.classic import falling
+from xdiffuse.models.declaration import Coefficients, family, in_order, padded
 from xdiffuse.solar.arithmetic import RADIANS_PER_DEGREE, Value, polynomial
 
 
+def _pack_engerer(c: Coefficients) -> list[float]:
+    return [*in_order("C b0 b1 b2 b3 b4 b5")(c), c.get("b6", 0.0)]
+
+
+@family(_pack_engerer)
 def engerer(c: Any, kt: Value, elevation: Value, solar_time: Value, kt_clear: Value, kd_hour: Value) -> Value:
     """``kd = C + (1 - C) / (1 + exp(z)) + b5 max(0, 1 - kt_clear / kt)``.
 
@@ -25,6 +31,7 @@ def _starke_exponent(b: Any, x: Any) -> Value:
     )
 
 
+@family(in_order("threshold clear_unit", ordinary=8, enhanced=8), fixed=("threshold", "clear_unit"))
 def starke(
     c: Any,
     kt: Value,
@@ -46,6 +53,7 @@ def starke(
     return falling(np.where(enhanced, _starke_exponent(c[10:18], x), _starke_exponent(c[2:10], x)))
 
 
+@family(in_order(b=6, knots=3), fixed=("knots",))
 def hinged_plane(c: Any, kt: Value, kt_daily: Value) -> Value:
     """``kd = b0 + b1 kt + b2 kt_daily + b3 (kt - k1)+ + b4 (kt - k2)+ + b5 (kt_daily - k3)+``."""
     b0, b1, b2, b3, b4, b5, k1, k2, k3 = c
@@ -74,6 +82,7 @@ def _usual_sigma(rho: Value) -> Value:
     return np.where(rho > 1.04, 0.12 + 0.65 * (rho - 1.04), 0.021 + (0.397 - 0.231 * rho) * rho - dip)
 
 
+@family("overcast root ramp square d0 d1 beam less more", fixed=("overcast",))
 def skartveit_variability(c: Any, kt: Value, elevation: Value, sigma: Value) -> Value:
     """A sine ramp from overcast to cloudless, then a limited beam, corrected for the variability ``sigma``.
 
@@ -96,6 +105,7 @@ def skartveit_variability(c: Any, kt: Value, elevation: Value, sigma: Value) -> 
     return np.where(kt > top, bright, kd) - less + more
 
 
+@family(in_order("k1 k2 a b0 b1", r=3), fixed=("k1", "k2"))
 def spitters(c: Any, kt: Value, sin_elevation: Value) -> Value:
     """1 up to ``k1``, ``1 - a (kt - k1)^2`` up to ``k2``, then ``max(b0 + b1 kt, r0 + r1 sin h + r2 sin^2 h)``."""
     k1, k2, a, b0, b1 = c[0:5]
@@ -109,6 +119,7 @@ def _diffuse_fraction(beam_transmittance: Value, kt: Value) -> Value:
     return 1.0 - np.maximum(beam_transmittance, 0.0) / np.maximum(kt, 1e-9)
 
 
+@family(in_order(kb=6), is_polynomial=True)
 def beam_polynomial(c: Any, kt: Value) -> Value:
     """``kd = 1 - kb / kt``, with the beam's transmittance kb a polynomial in kt."""
     return _diffuse_fraction(polynomial(c, kt), kt)
@@ -125,6 +136,12 @@ def _disc_beam(c: Any, kt: Value, airmass: Value) -> Value:
     return np.maximum(polynomial(c[0:5], airmass) - loss, 0.0)
 
 
+def _pack_disc(c: Coefficients) -> list[float]:
+    branch = in_order(a=4, b=4, c=4)
+    return padded(c["clear"], 5) + branch(c["low"]) + branch(c["high"])
+
+
+@family(_pack_disc, fixed=("high",))
 def disc(c: Any, kt: Value, airmass: Value, dirint_factor: Value) -> Value:
     """``kd = 1 - kb / kt`` with ``kb = clear(m) - a(kt) - b(kt) exp(c(kt) m)``, all four polynomials.
 
@@ -133,6 +150,7 @@ def disc(c: Any, kt: Value, airmass: Value, dirint_factor: Value) -> Value:
     return _diffuse_fraction(_disc_beam(c, kt, airmass) * dirint_factor, kt)
 
 
+@family(_pack_disc, fixed=("high",))
 def dirindex(
     c: Any,
     kt: Value,
@@ -148,6 +166,7 @@ def dirindex(
     return _diffuse_fraction(np.where(clear < 1e-9, 0.0, kb_clear * share), kt)
 
 
+@family("a0 a1 a2")
 def network(c: Any, kt: Value, network_logit: Value, snow_free_share: Value) -> Value:
     """``kd = 1 - snow_free_share / (1 + exp(-a0 - a1 network_logit - a2 kt))``.
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import json
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from functools import cache
@@ -69,6 +70,8 @@ def shipped() -> dict[str, dict[str, Any]]:
     """The catalogue's records by name. Members of sets are given by their names."""
     files = Path(__file__).with_name("data").glob("*.json")
     records = [record for file in files for record in json.loads(file.read_text("utf-8"))]
+    names = Counter(record["name"] for record in records)
+    assert len(names) == len(records), f"Two models of the catalogue are named {names.most_common(1)[0][0]}."
     return {record["name"]: record for record in sorted(records, key=lambda record: record["name"])}
 
 
