@@ -71,7 +71,7 @@ def labels(names: Iterable[str]) -> list[str]:
     return [f"`{name}`" + " †" * (name in SUSPECT) + " (held out)" * (name == "xdiffuse1") for name in names]
 
 
-def sound(scores: xr.Dataset) -> xr.Dataset:
+def without_suspect(scores: xr.Dataset) -> xr.Dataset:
     return scores.drop_sel(model=SUSPECT)
 
 
@@ -93,17 +93,19 @@ def ranking(scores: xr.Dataset) -> pd.DataFrame:
 def leaders(scores: xr.Dataset) -> str:
     table = ranking(scores)
     table["Bias"] = abs(scores["rmbe"]).mean("station").to_series()
-    table["Rank by GPI"] = position(sound(scores), "gpi").astype(str).reindex(table.index, fill_value="")
+    table["Rank by GPI"] = (
+        position(without_suspect(scores), "gpi").astype(str).reindex(table.index, fill_value="")
+    )
     best_in_a_zone = table.filter(like="(").idxmin()
     shown = (table["Rank"] <= LEADERS) | table.index.isin([*FAMILIAR, *best_in_a_zone])
     return markdown(table[shown])
 
 
 def winners(results: dict[str, xr.Dataset]) -> str:
-    contests = {step.capitalize(): sound(scores) for step, scores in results.items()}
-    contests["Minute, kt alone"] = only(results["minute"], KT_ALONE)
+    comparisons = {step.capitalize(): without_suspect(scores) for step, scores in results.items()}
+    comparisons["Minute, kt alone"] = only(results["minute"], KT_ALONE)
     columns = {}
-    for title, scores in contests.items():
+    for title, scores in comparisons.items():
         wins = xdiffuse.count_wins(scores, "gpi").to_pandas()
         columns[title] = {
             zone: ", ".join(f"`{name}` {n}" for name, n in won[won > 0].sort_values(ascending=False).items())
@@ -212,7 +214,7 @@ def rendered(makers: Iterable[Callable[[], pd.DataFrame]]) -> dict[str, str]:
     return {make.__name__: markdown(make()) for make in makers}
 
 
-PARTS: dict[str, Callable[[], dict[str, str]]] = {
+SECTIONS: dict[str, Callable[[], dict[str, str]]] = {
     "new_stations": lambda: rendered(new_stations.TABLES),
     "modelled_ghi": lambda: rendered(modelled_ghi.TABLES),
     "average_days": lambda: rendered([average_days]),
@@ -224,9 +226,9 @@ PARTS: dict[str, Callable[[], dict[str, str]]] = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--write", action="store_true", help="update the tables in docs/accuracy.md")
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="measure only these")
+    parser.add_argument("--only", nargs="+", choices=SECTIONS, default=SECTIONS, help="measure only these")
     options = parser.parse_args()
-    tables = {name: table for part in options.only for name, table in PARTS[part]().items()}
+    tables = {name: table for key in options.only for name, table in SECTIONS[key]().items()}
     page = PAGE.read_text(encoding="utf-8")
     for name, table in tables.items():
         block = f"<!-- {name} -->\n\n{table}\n\n<!-- end -->"

@@ -22,10 +22,11 @@ import xarray as xr
 import xdiffuse
 from benchmarks.end_to_end import generate, gigabytes
 from xdiffuse.examples import example_cube
-from xdiffuse.writers import netcdf, store, streaming
+from xdiffuse.writers import streaming
+from xdiffuse.writers.formats import netcdf, zarr_store
 
 CODECS = {
-    "Blosc LZ4, shuffled (Zarr output)": numcodecs.Blosc(**store.BLOSC).encode,
+    "Blosc LZ4, shuffled (Zarr output)": numcodecs.Blosc(**zarr_store.BLOSC).encode,
     "Blosc LZ4, not shuffled": numcodecs.Blosc("lz4", 5, 0).encode,
     "Blosc Zstandard 1, shuffled": numcodecs.Blosc("zstd", 1, 1).encode,
     "Deflate of runs only, shuffled (netCDF output)": netcdf.deflate,

@@ -31,7 +31,7 @@ def one_by_one(station: xr.Dataset, models: list[str]) -> list[float]:
 
 
 def best_time(job: Callable[[], object], runs: int) -> np.ndarray:
-    """Seconds on the clock and on the processors."""
+    """Elapsed time and processor time, in seconds."""
     seconds = []
     for _ in range(runs):
         start = np.array([time.perf_counter(), time.process_time()])

@@ -25,7 +25,7 @@ OURS = "xdiffuse1"
 
 
 def published() -> list[str]:
-    """The sound sub-daily models of others that need only GHI, time and place."""
+    """The published sub-daily models that need only GHI, time and place, and are not suspect."""
     table = list_models(timescale=("minute", "hourly")).query("status not in ('suspect', 'trained')")
     needs_more = ["muneer2007_sunshine", "yang5", "reindl1990_full", "dirint_dew_point", "dirindex_clear_sky"]
     return list(table.index.drop(needs_more, errors="ignore"))

@@ -75,7 +75,7 @@ def load(pair: Pair, step: int = 3600) -> xr.Dataset:
 
 
 def ground(data: xr.Dataset, lowest: float = LOWEST_SUN) -> pd.DataFrame:
-    """The samples that have the sun up, the product's GHI and sound measurements, indexed by their rows.
+    """The samples that have the sun up, the product's GHI and screened measurements, indexed by their rows.
 
     A component that was not measured follows from the other two.
     """

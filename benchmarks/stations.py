@@ -42,13 +42,13 @@ def manifest(kind: str = "stations") -> pd.DataFrame:
 
 
 def names(step: int = 3600) -> list[str]:
-    """The sound stations that can be averaged to a step in seconds."""
+    """The reliable stations that can be averaged to a step in seconds."""
     table = manifest().drop(list(DOUBTFUL))
     return sorted(table.index[step % table.step_seconds == 0])
 
 
 def untouched(step: int = 3600) -> list[str]:
-    """The sound stations of ``"more_stations"``, which played no part in making xdiffuse1."""
+    """The reliable stations of ``"more_stations"``, which played no part in making xdiffuse1."""
     table = manifest("more_stations").query("quality == 'good'")
     return sorted(table.index[step % table.step_seconds == 0])
 

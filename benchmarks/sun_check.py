@@ -1,4 +1,4 @@
-"""What the check against the sun costs, and how often it objects to real records a day at a time.
+"""What the check against the sun costs, and how often it warns of or refuses real records a day at a time.
 
 XDIFFUSE_REFERENCE=FOLDER python benchmarks/sun_check.py [cost|alarms]
 """
@@ -72,15 +72,15 @@ def alarms() -> None:
                 print(f"  {row['id']}, whole: {str(warning.message)[:110]}")
             lengths = np.unique(Layout(standard).timeline.start // 86400, return_counts=True)[1]
             days += len(lengths)
-            said = objections(standard, lengths)
+            said = complaints(standard, lengths)
             if said:
                 print(
-                    f"  {row['id']} {row.get('quality', '')}: {len(said)} objections, such as {said[0][:110]}"
+                    f"  {row['id']} {row.get('quality', '')}: {len(said)} complaints, such as {said[0][:110]}"
                 )
         print(f"{folder}: {len(rows)} records, {days:,} days")
 
 
-def objections(standard: xr.Dataset, lengths: np.ndarray) -> list[str]:
+def complaints(standard: xr.Dataset, lengths: np.ndarray) -> list[str]:
     said, check = [], guard._check_block
 
     def noted(values: np.ndarray, *args: Any, **keywords: Any) -> np.ndarray:
@@ -89,8 +89,8 @@ def objections(standard: xr.Dataset, lengths: np.ndarray) -> list[str]:
             try:
                 with warnings.catch_warnings(action="error", category=xdiffuse.XdiffuseWarning):
                     check(values[day], *cut, **keywords)
-            except (xdiffuse.InputError, xdiffuse.XdiffuseWarning) as objection:
-                said.append(str(objection))
+            except (xdiffuse.InputError, xdiffuse.XdiffuseWarning) as complaint:
+                said.append(str(complaint))
         return values
 
     guard._check_block = noted

@@ -18,7 +18,7 @@ HOURLY_MODELS = ("berrizbeitia2020", "erbs1982", "ridley2010")
 
 
 def hours(name: str) -> xr.Dataset:
-    """Hourly means without the faulty ones, which void their days.
+    """Hourly means without the faulty ones, whose days then have no mean.
 
     Hours of low sun cannot be screened, so they count only on days that have screened ones too.
     """

@@ -97,9 +97,9 @@ def gather() -> list[Samples]:
     shares |= {pair: STAND_INS[pair.site] for pair in pairs.SATELLITES if pair.site in STAND_INS}
     rng = np.random.default_rng(0)
     return [
-        samples(pair, share * part, data, rng)
+        samples(pair, share * weight, data, rng)
         for pair, share in (shares | {BERLIN: BERLIN_SHARE}).items()
-        for part, data in forms(berlin() if pair == BERLIN else pairs.load(pair))
+        for weight, data in forms(berlin() if pair == BERLIN else pairs.load(pair))
         if data.sizes["time"] >= 50
     ]
 

@@ -1,4 +1,4 @@
-"""The samples that train xdiffuse1: every sound station, in each of the forms that users' data take."""
+"""The samples that train xdiffuse1: every reliable station, in each of the forms that users' data take."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

@@ -44,7 +44,7 @@ CANDIDATES = {
 def error(layers: list[np.ndarray], samples: Samples) -> float:
     """Relative RMSE of DHI."""
     kd = 1 - samples.snow_free * (1 - forward(layers, samples.features[:, : len(layers[0]) - 1])[1])
-    miss, dhi = ((samples.ghi * part)[samples.scored] for part in (kd - samples.kd, samples.kd))
+    miss, dhi = ((samples.ghi * share)[samples.scored] for share in (kd - samples.kd, samples.kd))
     return np.sqrt(np.mean(miss**2)) / dhi.mean()
 
 
@@ -60,10 +60,10 @@ def released(station: str) -> list[np.ndarray]:
 def changes(data: list[Samples], more: int, hidden: tuple[int, ...]) -> pd.Series:
     """A candidate's mean error against xdiffuse1's, in percent."""
     data = [replace(s, features=s.features[:, : len(XDIFFUSE1.inputs) + more]) for s in data]
-    sound, rows = {*stations.names(), *stations.untouched()}, []
+    reliable, rows = {*stations.names(), *stations.untouched()}, []
     for old, new in zip(stations.FOLDS, ADDED, strict=True):
         layers = train([s for s in data if s.station not in old + new], hidden)
-        scored = (s for s in data if s.station in sound.intersection(old + new) and s.form in STEPS)
+        scored = (s for s in data if s.station in reliable.intersection(old + new) and s.form in STEPS)
         rows += [(s.station, s.form, error(layers, s), error(released(s.station), s)) for s in scored]
     table = pd.DataFrame(rows, columns=["station", "step", "new", "old"])
     alpine = table.query("station in @ALPINE and step == '60 min'").assign(step="Alps, 60 min")

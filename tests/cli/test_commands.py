@@ -17,6 +17,9 @@ def test_inspect(run):
     said = run("inspect", YEAR).stdout
     assert "TMY3" in said
     assert "36.1" in said
+    advice = run("inspect", YEAR, "--lon", -50).stdout
+    assert "--tz" in advice
+    assert "tz=" not in advice
 
 
 def test_models(run, refused):
@@ -56,8 +59,8 @@ def test_evaluate_writes_a_report(run):
 def test_evaluate_needs_samples(refused):
     assert "--dhi" in refused("evaluate", cube_file("in.nc"))
     assert "--by" in refused("evaluate", YEAR, "--by", "luck")
-    cube_file("void.nc", lambda cube: cube.assign(dhi=(cube.ghi * np.nan).drop_attrs()))
-    assert "No sample" in refused("evaluate", "void.nc", "-m", MODELS)
+    cube_file("gaps.nc", lambda cube: cube.assign(dhi=(cube.ghi * np.nan).drop_attrs()))
+    assert "No sample" in refused("evaluate", "gaps.nc", "-m", MODELS)
 
 
 def test_fitted_model_serves_in_the_other_commands(run, refused):

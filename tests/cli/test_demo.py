@@ -113,10 +113,10 @@ def test_sample_of_a_huge_grid_reads_few_chunks(chunks):
 @pytest.mark.usefixtures("no_matplotlib")
 def test_refusals_leave_nothing(refused):
     cube_file("plane.nc", days=1)
-    cube_file("void.nc", lambda cube: cube.assign(ghi=cube.ghi.where(cube.ghi < 0)), days=1)
+    cube_file("gaps.nc", lambda cube: cube.assign(ghi=cube.ghi.where(cube.ghi < 0)), days=1)
     assert "name one" in refused("demo", "--lat", 40, status=2)
-    assert "names a folder" in refused("demo", "-o", "void.nc", status=2)
+    assert "names a folder" in refused("demo", "-o", "gaps.nc", status=2)
     assert "nothing.csv" in refused("demo", "nothing.csv")
-    assert "missing" in refused("demo", "void.nc")
+    assert "missing" in refused("demo", "gaps.nc")
     assert "would change the input" in refused("demo", "plane.nc", "-o", ".", "--overwrite")
-    assert sorted(os.listdir()) == ["plane.nc", "void.nc"]
+    assert sorted(os.listdir()) == ["gaps.nc", "plane.nc"]

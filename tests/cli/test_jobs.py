@@ -68,7 +68,7 @@ def test_selection_and_totals_in_one_pass(run, era5):
     assert (rows.lon.tolist(), set(rows.units)) == ([-4] * 4, {"kWh m-2"})
     joules = load(era5).ssrd.sel(valid_time=slice("2021-06-01T01", "2021-06-02T00"))[:, 0, 0].sum()
     assert rows.ghi[0] == pytest.approx(float(joules) / 3.6e6, rel=1e-5)
-    assert "--min-days" in run("separate", era5, "--aggregate", "1MS", "-o", "void.nc").stderr
+    assert "--min-days" in run("separate", era5, "--aggregate", "1MS", "-o", "gaps.nc").stderr
     run("separate", era5, "--aggregate", "1MS", "--min-days", 1, "--output-tz", "+01:00", "-o", "months.nc")
     assert load("months.nc").valid_time[-1] == np.datetime64("2021-05-31T23")
 

@@ -89,11 +89,17 @@ def test_help_imports_nothing_heavy():
     assert not imported & {"numba", "pvlib", "matplotlib", "distributed", "zarr", "xdiffuse.readers"}
 
 
-def test_help_names_what_the_library_has():
-    from xdiffuse import fitting
-
-    def help_of(command, name):
-        return next(option.help for option in main.commands[command].params if option.name == name)
-
-    assert all(name in help_of("separate", "outputs") for name in separation.OUTPUTS)
-    assert all(name in help_of("fit", "procedure") for name in set(fitting.PROCEDURES) - {"default"})
+@pytest.mark.parametrize(
+    ("command", "names"),
+    [
+        ("separate", "solar_azimuth .parquet pvsyst"),
+        ("plane-of-array", "poa_sky_diffuse haydavies"),
+        ("par", "par_direct weiss_norman"),
+        ("evaluate", "younes2005"),
+        ("fit", "ruiz_arias2010 younes2005"),
+    ],
+)
+def test_help_lists_what_the_library_offers(run, command, names):
+    shown = run(command, "--help").stdout
+    assert all(name in shown for name in names.split())
+    assert "{}" not in shown

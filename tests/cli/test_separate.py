@@ -77,7 +77,7 @@ def test_warning_from_every_chunk_is_shown_once(run):
     assert load("out.nc").dhi.isnull().sum() == 3
 
 
-def test_wrong_clock_is_noticed(run):
+def test_time_stamps_that_do_not_fit_the_sun_are_noticed(run):
     assert "--tz" in run("separate", YEAR, "-o", "out.nc", "--lon", -50).stderr
 
 

@@ -1,4 +1,4 @@
-"""Generated measurements whose diffuse part follows a known model."""
+"""Generated measurements whose diffuse component follows a known model."""
 
 from dataclasses import replace
 

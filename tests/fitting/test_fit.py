@@ -18,7 +18,7 @@ CUBE = {"lat": [22.0, 47.0], "lon": [0.0, 5.0, 10.0]}
 
 
 def one_of(family):
-    """A single model of the family, sound if there is one."""
+    """A single model of the family, and not a suspect one if there is a choice."""
     models = [get_model(name) for name in xdiffuse.list_models(family=family).index]
     return min(
         (m for m in models if not m.members), key=lambda m: (m.status == "suspect", m.timescale != "hourly")
@@ -169,7 +169,7 @@ def test_fixed_holds_what_it_names_and_frees_the_rest():
 
 def test_validation_on_stations_shows_what_does_not_carry_over():
     pair = stations(measured(sky(), TRUTH), measured(sky(lon=20.0), varied(LOGISTIC, a0=-5.5)))
-    with pytest.warns(XdiffuseWarning, match=r"unseen stations.*worse than boland"):
+    with pytest.warns(XdiffuseWarning, match=r"held-out stations.*worse than boland"):
         across = pair.diffuse.fit(LOGISTIC, holdout="stations", qc=None)
     assert across.fit["rmse"] > 1.7 * pair.diffuse.fit(LOGISTIC, qc=None).fit["rmse"]
 

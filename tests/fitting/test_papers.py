@@ -14,7 +14,7 @@ from xdiffuse.fitting.published import Abal
 from xdiffuse.quality import quintic
 
 ABAL = {"procedure": "abal2017", "rounds": 10, "qc": None}
-pytestmark = pytest.mark.filterwarnings("ignore:On unseen")
+pytestmark = pytest.mark.filterwarnings("ignore:On held-out")
 
 
 def abreu(**coefficients):
@@ -152,7 +152,7 @@ def test_nunez_munoz_trains_on_earlier_years_and_validates_on_later():
         record.sel(time="2020").diffuse.fit(procedure="nunez_munoz2022", qc=None)
 
 
-@pytest.mark.filterwarnings("ignore:.*do not settle")
+@pytest.mark.filterwarnings("ignore:.*do not determine")
 @pytest.mark.parametrize("procedure", ["ruiz_arias2010", "abal2017", "nunez_munoz2022", "abreu2019"])
 def test_each_paper_screens_in_its_own_way(procedure):
     record = measured(sky(60, start="2020-11-25", lat=-30.0), "erbs1982", noise=0.03)

@@ -16,7 +16,7 @@ from xdiffuse.fitting.published import Abal
 from xdiffuse.models.parameters import parameters
 from xdiffuse.solar.timeline import Timeline
 
-pytestmark = pytest.mark.filterwarnings("ignore:On unseen", "ignore:The printed coefficients")
+pytestmark = pytest.mark.filterwarnings("ignore:On held-out", "ignore:The printed coefficients")
 
 
 @pytest.fixture(scope="module")
@@ -94,9 +94,9 @@ def test_coefficients_that_run_away_are_named():
         record.ghi.values * (1 - 0.02 * np.exp(4.3 * kt) + noise),
         {"units": "W m-2"},
     )  # no inflection
-    with pytest.warns(XdiffuseWarning, match="do not settle a1"):
+    with pytest.warns(XdiffuseWarning, match="do not determine a1"):
         model = record.diffuse.fit("ruiz_arias2010_g2", procedure="ruiz_arias2010", qc=None)
-    assert "do not settle" in model.notes[0]
+    assert "do not determine" in model.notes[0]
 
 
 def test_a_paper_uses_every_sample_or_says_that_it_cannot(site, monkeypatch):

@@ -34,7 +34,7 @@ def test_every_shipped_model_survives_a_file(tmp_path):
         assert to_record(loaded) == to_record(get_model(name))
 
 
-@pytest.mark.filterwarnings("ignore:On unseen")
+@pytest.mark.filterwarnings("ignore:On held-out")
 @pytest.mark.parametrize(("by", "file"), [(None, "m.json"), ("zone", "m.json"), ("station", "m.nc")])
 @pytest.mark.parametrize("start", ["erbs1982", "auto"])
 def test_a_fit_survives_a_file(network, tmp_path, start, by, file):

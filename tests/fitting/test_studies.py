@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 import xdiffuse
 from xdiffuse import get_model
 
-pytestmark = pytest.mark.filterwarnings("ignore:On unseen", "ignore:The printed coefficients")
+pytestmark = pytest.mark.filterwarnings("ignore:On held-out", "ignore:The printed coefficients")
 
 
 @pytest.fixture(scope="module")
@@ -93,14 +93,14 @@ def test_abal2017(surfrad):
 def test_abreu2019(station):
     minutes = [station(name) for name in ("pay", "daa")] + [station("car", time="2016-04")]
     printed = [get_model("abreu2019").members[zone].coefficients for zone in ("TM", "AR", "TM")]
-    rivals = ["erbs1982", "orgill_hollands1977", "reindl1990", "boland2001_hourly"]
+    others = ["erbs1982", "orgill_hollands1977", "reindl1990", "boland2001_hourly"]
     winners = []
     for record, zone in zip(minutes, printed, strict=True):
         odd = record.time.dt.day % 2 == 1
         passed = record.diffuse.qc("abreu2019").passed
         model = record.diffuse.fit(procedure="abreu2019", qc=passed & odd, name="own")
         assert_allclose([model.coefficients[key] for key in "AB"], [zone["A"], zone["B"]], rtol=0.35)
-        scores = record.diffuse.evaluate([model, "abreu2019", *rivals], qc=passed & ~odd)
+        scores = record.diffuse.evaluate([model, "abreu2019", *others], qc=passed & ~odd)
         winners.append(xdiffuse.rank(scores, by="gpi").model.values[0])
         assert scores.skill[0] > 0.8
     assert np.isin(winners, ["own", "abreu2019"]).sum() >= 2  # at most stations and not at all, as in Fig. 5
@@ -119,7 +119,7 @@ def test_berrizbeitia2020(station, name):
     model = record.diffuse.fit(procedure="berrizbeitia2020")
     kt = np.linspace(0.25, 0.45)
     assert_allclose(model(kt=kt), get_model("berrizbeitia2020_50_58n")(kt=kt), atol=0.13)
-    # Table 6 has 0.80. Camborne's clock was repaired only to within 20 minutes, which scatters its low sun.
+    # Table 6 has 0.80. Camborne's time stamps were repaired only to within 20 minutes, which scatters its low sun.
     assert model.fit["r2"] > {"brk": 0.8, "cam": 0.3}[name]
 
     twelve = record.ghi.groupby("time.month").mean()

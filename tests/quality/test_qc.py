@@ -35,7 +35,7 @@ def failures_at_noon(record, procedure, **values):
     return {test for test in result.flags.flag_meanings.split() if failed(result, test)}
 
 
-def test_sound_record_passes_by_day_and_night(record):
+def test_good_record_passes_by_day_and_night(record):
     assert standard(record).diffuse.qc().passed.all()
 
 
@@ -53,7 +53,7 @@ def test_sound_record_passes_by_day_and_night(record):
         ({"ghi": 1400, "dhi": 1245}, {"dhi_rare", "dhi_impossible"}),
         ({"ghi": 1400, "dni": 1260}, {"dni_rare"}),  # 0.95 S mu^0.2 + 10 is 1254
         ({"ghi": 1400, "dni": 1330}, {"dni_rare", "dni_impossible"}),
-        ({"ghi": 830, "dhi": 300, "dni": 500}, set()),  # the parts make 777
+        ({"ghi": 830, "dhi": 300, "dni": 500}, set()),  # the components add up to 777
         ({"ghi": 845, "dhi": 300, "dni": 500}, {"closure"}),
         ({"ghi": 705, "dhi": 300, "dni": 500}, {"closure"}),
         ({"ghi": 400, "dhi": 0, "dni": 0}, {"closure"}),
@@ -111,7 +111,7 @@ def test_papers_reject_the_sun_below_seven_degrees(record, procedure):
 
 
 def points(record, result, last_test):
-    """kt and kd of the samples that reached the last test, and its verdict on them."""
+    """kt and kd of the samples that reached the last test, and whether they passed it."""
     top = pvlib.irradiance.get_extra_radiation(record.indexes["time"], 1367, "nrel").to_numpy()
     reached = (result.passed | failed(result, last_test)).values
     frame = record.to_dataframe().assign(top=top, out=~result.passed.values)[reached]
@@ -179,13 +179,13 @@ def test_lazy_and_the_same_for_any_chunks_and_for_a_cell_alone(cube, procedure, 
 
 
 @pytest.mark.parametrize("procedure", quality.PROCEDURES)
-def test_either_component_alone_gives_the_same_verdict(record, procedure):
-    verdicts = [standard(record[["ghi", name]]).diffuse.qc(procedure).passed for name in ("dhi", "dni")]
-    assert (verdicts[0] != verdicts[1]).mean() < 0.002  # our sun and pvlib's differ by 0.003 degrees
+def test_either_component_alone_gives_the_same_result(record, procedure):
+    passed = [standard(record[["ghi", name]]).diffuse.qc(procedure).passed for name in ("dhi", "dni")]
+    assert (passed[0] != passed[1]).mean() < 0.002  # our sun and pvlib's differ by 0.003 degrees
 
 
 @pytest.mark.parametrize("procedure", quality.PROCEDURES)
-def test_one_stamp(cube, procedure):
+def test_one_time_stamp(cube, procedure):
     assert cube.isel(time=11).diffuse.qc(procedure).passed.dims == ("lon", "lat")
     assert cube.isel(time=11, lat=0, lon=0).diffuse.qc(procedure).passed.dims == ()
 
@@ -280,7 +280,7 @@ def measured_qc(reference, name):
 )
 @pytest.mark.filterwarnings("ignore:Some values of")
 def test_known_stalls_are_caught(reference, name, start, end):
-    result, sky = (part.sel(time=slice(start, end)) for part in measured_qc(reference, name))
+    result, sky = (data.sel(time=slice(start, end)) for data in measured_qc(reference, name))
     sunny = (sky.kt > 0.5) & (sky.ghi > 100)
     assert failed(result, "tracker").where(sunny).mean() > 0.95
 
@@ -295,7 +295,7 @@ def test_known_unshaded_sensor_is_caught(reference):
 
 
 @pytest.mark.parametrize("name", ["gob", "bau", "gol", "pay", "qiq"])
-def test_sound_trackers_are_left_alone(reference, name):
+def test_working_trackers_are_left_alone(reference, name):
     result, sky = measured_qc(reference, name)
     assert failed(result, "tracker").where(sky.ghi > 50).mean() < 0.02
 

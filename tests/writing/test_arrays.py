@@ -95,7 +95,7 @@ def test_packing_is_not_inherited(path):
 
 
 @pytest.mark.parametrize(
-    "stamps",
+    "times",
     [
         xr.date_range("2021-02-29", periods=12, freq="6h", calendar="360_day"),
         xr.date_range("2021-06-01", periods=12, freq="250ms"),
@@ -103,11 +103,11 @@ def test_packing_is_not_inherited(path):
     ],
     ids=["360_day", "fractions", "beyond_nanoseconds"],
 )
-def test_time_stamps_are_exact(path, stamps):
-    dataset = result().reset_coords(drop=True).assign_coords(time=stamps).chunk(time=5)
+def test_time_stamps_are_exact(path, times):
+    dataset = result().reset_coords(drop=True).assign_coords(time=times).chunk(time=5)
     decoder = xr.coders.CFDatetimeCoder(time_unit="us")
     back = xr.load_dataset(save(dataset, path), decode_times=decoder)
-    assert (back.time.values == stamps.values).all()
+    assert (back.time.values == times.values).all()
 
 
 def test_attributes_that_only_zarr_can_hold(path):

@@ -9,7 +9,7 @@ import xarray as xr
 from tests.writing.helpers import result, save
 from xdiffuse import InputError, XdiffuseWarning
 from xdiffuse.conventions import with_intervals
-from xdiffuse.writers import geotiff
+from xdiffuse.writers.formats import geotiff
 
 rasterio = pytest.importorskip("rasterio")
 
@@ -93,7 +93,7 @@ def test_bands_are_named_and_in_order(tmp_path, monkeypatch):
         ("2020-07-01", "2021-07-01", "2020-07-01T00:00:00Z/2021-07-01T00:00:00Z"),
     ],
 )
-def test_calendar_periods_on_any_clock(tmp_path, start, end, name):
+def test_calendar_periods_in_any_time_zone(tmp_path, start, end, name):
     start, end = np.datetime64(start, "s"), np.datetime64(end, "s")
     data = with_intervals(result(1).assign_coords(time=[start]), "time", start - start, end - start)
     with rasterio.open(save(data, tmp_path / "out.tif")) as file:
@@ -103,3 +103,9 @@ def test_calendar_periods_on_any_clock(tmp_path, start, end, name):
 def test_one_place_is_no_map(tmp_path):
     with pytest.raises(InputError, match="needs a grid"):
         save(result().isel(lat=0, lon=0), tmp_path / "out.tif")
+
+
+def test_what_is_not_a_map_is_named(tmp_path):
+    data = result().assign(region_mean=lambda data: data.ghi.mean(["lat", "lon"]))
+    with pytest.warns(XdiffuseWarning, match="leaves out region_mean"):
+        save(data, tmp_path / "out.tif")

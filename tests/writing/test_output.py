@@ -108,7 +108,7 @@ def test_folders_of_the_user_are_not_removed(path, suffix):
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("out.xls", r"\.nc, \.zarr, \.csv"),
+        ("out.xls", r"Use one of .*\.nc, .*\.zarr"),
         ("no/such/out.nc", "does not exist"),
         ("nowhere://a/b.zarr", "not known"),
     ],

@@ -49,8 +49,8 @@ def test_text_stays_text(tmp_path):
 
 def test_model_calendar(tmp_path):
     dataset = result(2, 1, 1)
-    stamps = xr.date_range("2021-02-30", periods=2, freq="h", calendar="360_day")
-    dataset = dataset.assign_coords(time=("time", stamps, dataset.time.attrs)).drop_dims("bnds")
+    times = xr.date_range("2021-02-30", periods=2, freq="h", calendar="360_day")
+    dataset = dataset.assign_coords(time=("time", times, dataset.time.attrs)).drop_dims("bnds")
     row = pd.read_csv(save(dataset, tmp_path / "out.csv")).iloc[0]
     assert (row.time, row.time_start) == ("2021-02-30T00:00:00Z", "2021-02-29T23:00:00Z")
 
@@ -65,7 +65,7 @@ def test_reads_back_with_no_options(tmp_path, dataset):
         np.testing.assert_array_equal(back[name].transpose(..., "time", missing_dims="ignore"), dataset[name])
 
 
-def test_times_on_a_local_clock(tmp_path):
+def test_times_in_a_local_time_zone(tmp_path):
     result(2, 1, 1).diffuse.write(tmp_path / "out.csv", tz="America/St_Johns")
     row = pd.read_csv(tmp_path / "out.csv").iloc[0]
     assert (row.time, row.time_start) == ("2021-05-31T22:30:00-02:30", "2021-05-31T21:30:00-02:30")

@@ -93,7 +93,7 @@ def test_averaged_record_is_not_written_as_true(tmp_path):
     ("name", "keywords", "message"),
     [
         ("out", {}, "names no format"),
-        ("out.csv", {"format": "xls"}, "Choose from netcdf"),
+        ("out.csv", {"format": "xls"}, "Choose from csv, epw"),
         ("out.epw", {"format": "sam"}, r"End the output's name in \.csv"),
         ("out.nc", {"tz": "Europe/Oslo"}, "always UTC"),
         ("out.epw", {"tz": "Oslo"}, "not a time zone"),

@@ -26,29 +26,40 @@ class Components(Reading):
         *,
         regime: int | xr.DataArray | None = None,
     ) -> xr.Dataset:
-        """Split global horizontal irradiance into its diffuse and direct parts. Lazy if the input is.
+        """Estimate diffuse horizontal (DHI) and direct normal (DNI) irradiance from global horizontal (GHI).
+
+        A separation (or decomposition) model gives the diffuse fraction, kd = DHI / GHI, from the clearness
+        index kt and other predictors. For means over an interval, the sun's position is integrated over that
+        interval. The result is lazy if the input is.
 
         Parameters
         ----------
         model
             A name from `list_models`, a `Model`, or a list of them, which adds the dimension ``model``.
-            ``"auto"`` is the best measured model for the data's time step and source, and may improve between releases.
+            ``"auto"`` is the model that did best against measurements for the data's time step and source. It
+            may change between releases, so name a model to keep results fixed.
         outputs
             Any of ``ghi``, ``dhi``, ``dni``, ``bhi`` (direct horizontal), ``ghi_extra`` (extraterrestrial
-            horizontal) and ``dhi_uncertainty`` in W m-2; ``kt`` and ``kd``; and ``solar_zenith`` and
-            ``solar_azimuth`` in degrees, at the middle of each interval.
+            horizontal) and ``dhi_uncertainty`` in W m-2; ``kt`` (clearness index) and ``kd`` (diffuse
+            fraction); and ``solar_zenith`` and ``solar_azimuth`` in degrees, at the middle of each interval.
         zone
-            ``"AR"``, ``"HA"``, ``"TM"`` or ``"TR"``, or a DataArray of those. Replaces the map's zones for
-            models that go by zone, such as ``"abreu2019"``.
+            The climate zone, for models whose coefficients depend on it, such as ``"abreu2019"``: ``"AR"`` (arid),
+            ``"HA"`` (high albedo), ``"TM"`` (temperate) or ``"TR"`` (tropical), or a DataArray of those. By
+            default it comes from the Köppen-Geiger map.
         solar_constant
             In W m-2.
         regime
-            For ``"yang5"``: 1 to 5, or a DataArray of those.
+            The radiation regime of the model ``"yang5"``: 1 to 5, or a DataArray of those.
 
         Returns
         -------
         xarray.Dataset
-            float32, on the input's stamps, dimensions and chunks. The attributes name the model and cite it.
+            float32, on the input's time stamps, dimensions and chunks. The attributes name and cite the model.
+
+        See Also
+        --------
+        standardize : Say what the input is, where its metadata do not.
+        plane_of_array : Go on to the irradiance on a tilted plane.
 
         Examples
         --------
@@ -93,9 +104,10 @@ class Components(Reading):
         tracking
             ``"single_axis"`` or ``"dual_axis"``, in place of a tilt and azimuth.
         sky
-            ``"isotropic"``, ``"klucher"``, ``"haydavies"``, ``"reindl"``, ``"perez"`` or ``"perez-driesse"``.
+            The model of the sky's diffuse irradiance, by pvlib's name: ``"isotropic"``, ``"klucher"``,
+            ``"haydavies"``, ``"reindl"``, ``"perez"`` or ``"perez-driesse"``.
         albedo
-            From 0 to 1. By default the dataset's own, and 0.25 where it has none.
+            The reflectance of the ground, from 0 to 1. By default the dataset's own, and 0.25 where it has none.
         horizon
             Elevations in degrees: a Series indexed by azimuth, as from pvlib's ``get_pvgis_horizon``; a list at
             even steps clockwise from north; or a DataArray with the dimension ``azimuth``, for each place.
@@ -151,7 +163,8 @@ class Components(Reading):
         Parameters
         ----------
         method
-            ``"spitters"`` and ``"fixed"`` start from DHI. ``"weiss_norman"`` splits GHI by itself.
+            ``"spitters"`` (Spitters et al. 1986) and ``"fixed"`` derive diffuse PAR from DHI. ``"weiss_norman"``
+            (Weiss and Norman 1985) derives it from GHI alone.
         model, zone
             As in ``plane_of_array``.
         par_share
@@ -171,7 +184,7 @@ class Components(Reading):
 
     @without_overrides
     def climate(self) -> xr.Dataset:
-        """The climate of each place, from the shipped map.
+        """Look up the climate of each place in the Köppen-Geiger map that comes with xdiffuse.
 
         Returns
         -------

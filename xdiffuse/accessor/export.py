@@ -1,4 +1,4 @@
-"""The methods that hand a result on."""
+"""The methods that plot a result, or turn it into a table or a file."""
 
 from __future__ import annotations
 
@@ -26,9 +26,9 @@ class Export(Reading):
     def to_dataframe(self, tz: Any = None, *, label: str | None = None) -> pd.DataFrame:
         """Compute a table with one row for each time and place, under pvlib's names.
 
-        pvlib puts the sun at the index. For means over intervals it belongs in the middle, so give pvlib
-        ``to_dataframe(label="center")``. xarray's own ``to_dataframe`` gives each row of a dataset with time
-        bounds twice.
+        pvlib computes the sun's position at the times in the index. For means over intervals those should be
+        the middles, so give pvlib ``to_dataframe(label="center")``. Unlike xarray's own ``to_dataframe``, this
+        does not repeat each row of a dataset that has time bounds.
 
         Parameters
         ----------
@@ -79,9 +79,9 @@ class Export(Reading):
         format : {"netcdf", "zarr", "csv", "parquet", "geotiff", "epw", "sam", "pvsyst"}, optional
             Needed for ``"sam"`` and ``"pvsyst"``, whose files end in ``.csv``.
         tz
-            For weather files, the time zone whose standard time they are in, or ``"solar"`` for each place's
-            15° band. By default that of the input file, or else the band, with a warning. For CSV and
-            Parquet, the time zone of the time stamps; UTC by default.
+            For weather files, the time zone whose standard time they are in, or ``"solar"`` for the whole
+            hour nearest to each place's solar time. By default that of the input file, or else ``"solar"``,
+            with a warning. For CSV and Parquet, the time zone of the time stamps; UTC by default.
         overwrite
             Whether to replace an output that exists, and an unfinished one of another computation.
         storage_options

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 class Measurements(Reading):
     @without_overrides
     def qc(self, procedure: str = "bsrn", *, envelope: Any = None) -> xr.Dataset:
-        """Test measured irradiance, sample by sample. Nothing is computed for Dask-backed data.
+        """Run quality control on measured irradiance, sample by sample. Lazy if the input is.
 
         Tests use whichever of ``dhi`` and ``dni`` is there; with neither, only those of ``ghi`` can fail.
 
@@ -49,7 +49,7 @@ class Measurements(Reading):
     def correct_shadow_ring(
         self, *, view_angle: float = 0.185, method: str = "drummond", profile: str | None = None
     ) -> xr.Dataset:
-        """Scale up ``dhi`` that was measured under a shadow ring or band, for the sky that it hides.
+        """Correct ``dhi`` that was measured under a shadow ring or band for the sky that the ring hides.
 
         Apply it once, and not to data that their provider has corrected.
 
@@ -60,8 +60,8 @@ class Measurements(Reading):
             over its radius. The default is that of the Kipp & Zonen CM 121.
         method
             ``"drummond"`` takes the sky as isotropic. ``"muneer_zhang"`` lets it brighten towards the sun as
-            kt rises, and is for sub-daily data. Its equations are second-hand, and one sign in them is
-            uncertain, which may matter by 1 % of ``dhi``.
+            kt rises, and is for sub-daily data. Its equations are taken from Kotti et al. (2014), not from
+            the original, and one sign in them is uncertain, which may matter by 1 % of ``dhi``.
         profile
             ``"u"`` for a ring whose U-profile keeps the view angle the same all year, as the CM 121's does;
             ``"flat"`` for a flat band. The default is ``"u"`` for Drummond and ``"flat"`` for Muneer and Zhang.
@@ -99,25 +99,25 @@ class Measurements(Reading):
         Parameters
         ----------
         model
-            The model to start from. Of a set such as ``"abreu2019"``, the member nearest to the data.
+            The model to start from. For a set such as ``"abreu2019"``, the member that fits best is used.
             With a paper's procedure and sub-daily data, ``"auto"`` is that paper's model.
         procedure
             ``"default"`` is least squares on ``dhi``. ``"abreu2019"``, ``"ruiz_arias2010"``, ``"abal2017"``,
             ``"berrizbeitia2020"`` and ``"nunez_munoz2022"`` follow those papers, whose regressions are
-            ordinary least squares of the bare formula on kd.
+            ordinary least squares on kd, with no limits applied.
         by
             None for one fit of all data; ``"station"`` or ``"cell"`` for one at each place; ``"zone"`` for one
             in each climate zone; ``"latitude"`` for one in each band of ``"berrizbeitia2020"``.
         qc
             A procedure of ``qc``, a boolean DataArray of the samples to use, or None. ``"auto"`` is the
-            paper's own, or else ``"bsrn"``. The sun must be 5 degrees up in any case, except for
+            paper's own, or else ``"bsrn"``. The sun must be above 5 degrees in any case, except for
             ``"berrizbeitia2020"``.
         holdout
             What the fit is validated on: whole ``"days"`` (the default) or ``"stations"``; single
             ``"samples"`` (the default of ``"abal2017"``); or the later ``"years"``, which are then left out
             of the fit (the default of ``"nunez_munoz2022"``).
         fixed
-            Coefficients to hold, such as ``["a0", "pieces[2]"]``. By default, those that are zero.
+            Coefficients to leave unchanged, such as ``["a0", "pieces[2]"]``. By default, those that are zero.
         uncertainty, rounds
             For ``"abal2017"``: each station's uncertainty (equal by default), and the number of random
             splits (1,000).
@@ -134,7 +134,7 @@ class Measurements(Reading):
         -------
         Model
             Usable wherever a name is. Its ``fit`` holds ``n``, ``standard_errors``, and the ``rmse`` and
-            ``mbe`` of ``dhi`` on unseen data beside the ``start_rmse`` and ``start_mbe`` of the starting model.
+            ``mbe`` of ``dhi`` on held-out data, beside the starting model's ``start_rmse`` and ``start_mbe``.
 
         Raises
         ------

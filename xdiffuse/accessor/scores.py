@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import xarray as xr
 
 from xdiffuse.accessor.reading import Reading, without_overrides
-
-if TYPE_CHECKING:
-    pass
 
 
 class Scores(Reading):
@@ -34,13 +31,15 @@ class Scores(Reading):
         Parameters
         ----------
         models
-            A name, a `Model` or a list of them. By default all that suit the data and are not suspect.
+            A name, a `Model` or a list of them. By default all that suit the time step, except those whose
+            published coefficients are suspect.
         dim
             The dimension or dimensions to reduce, or None for all. ``"time"`` stands for the time dimension
             whatever its name, and gives one score per station or cell. For a climatology it stands for
             ``"month"`` and ``"hour"``, which may also be named.
         on
-            ``"dhi"``, ``"dni"`` or ``"kd"``. A component that the data lack follows from the other two.
+            What to score: ``"dhi"``, ``"dni"`` or ``"kd"`` (the diffuse fraction). A component that the data lack
+            follows from the other two.
         qc
             A procedure of ``qc``, None for no screening, or a boolean DataArray of the samples to keep.
         groupby, bins

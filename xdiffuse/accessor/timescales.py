@@ -21,24 +21,24 @@ class TimeScales(Reading):
 
         A value that straddles two periods is shared between them. Missing night values count as zero, and so
         do sensor offsets below zero. The defaults are the completeness rules of Abal et al. (2017); a period
-        that fails them is NaN. Each variable is judged by itself. It takes measurements, and the results of
-        `separate`, `plane_of_array` and `par`.
+        that fails them is NaN. The rules apply to each variable separately. The input may be measurements, or the
+        result of `separate`, `plane_of_array` or `par`.
 
         Parameters
         ----------
         freq
-            A part of a day (``"1h"``, ``"10min"``), days (``"1D"``, ``"7D"``), months (``"1MS"``, ``"3MS"``),
+            Hours or minutes (``"1h"``, ``"10min"``), days (``"1D"``, ``"7D"``), months (``"1MS"``, ``"3MS"``),
             years (``"1YS"``), or ``"month_hour"`` for the mean of each hour of the day in each calendar month.
             A climatology takes ``"1MS"`` or ``"1YS"``.
         how
             ``"mean"`` gives irradiance in W m-2. ``"sum"`` gives each period's energy in kWh m-2, and PAR in
             mol m-2: the mean times the period's whole length, so that a tolerated gap does not lower it.
         tz
-            The time zone whose clock starts the periods, such as ``"Europe/Madrid"`` or ``"+05:30"``. UTC by
+            The time zone in which days and months begin, such as ``"Europe/Madrid"`` or ``"+05:30"``. UTC by
             default. The result's time stamps are UTC either way.
         min_coverage
             The share of a day (or of a shorter period) that needs values, measured in extraterrestrial energy.
-            What is missing is taken to be as clear as the rest. Gaps with the sun below 7 degrees are excused,
+            What is missing is taken to be as clear as the rest. Gaps with the sun below 7 degrees do not count,
             unless they are most of the period's daylight.
         min_days
             The valid days that a month needs; its mean is theirs. A year needs all its months, and a run of
@@ -72,13 +72,13 @@ class TimeScales(Reading):
         freq
             The new step, such as ``"1h"`` or ``"15min"``: at most three hours, and a divisor of every period.
         tz
-            For twelve monthly means, which become means by ``month`` and ``hour``: the clock of those hours.
-            By default the one given to ``standardize``, or else UTC.
+            For twelve monthly means, which become means by ``month`` and ``hour``: the time zone of those
+            hours. By default the one given to ``standardize``, or else UTC.
 
         Returns
         -------
         xarray.Dataset
-            ``ghi`` and, if the input has a diffuse or direct part, ``dhi`` and ``dni``, in W m-2. ``dni``
+            ``ghi`` and, if the input has a diffuse or direct component, ``dhi`` and ``dni``, in W m-2. ``dni``
             follows from the other two at each step. Time stamps are the steps' starts, with time bounds. Lazy if
             the input is, in new chunks that hold whole periods.
         """
@@ -90,8 +90,8 @@ class TimeScales(Reading):
     def fill_gaps(self, model: str | Model = "auto", *, zone: Any = None) -> xr.Dataset:
         """Fill the NaN in ``ghi``, ``dhi`` and ``dni``, and leave every other value as it is.
 
-        A component follows from the other two where both are present and pass BSRN's tests. Failing that,
-        ``dhi`` and ``dni`` come from the model where ``ghi`` does. The rest stays NaN. To replace measurements
+        A component follows from the other two where both are present and pass BSRN's tests. Otherwise
+        the model gives ``dhi`` and ``dni``, where ``ghi`` passes them. The rest stays NaN. To replace measurements
         that fail quality control, mask them first.
 
         Parameters

@@ -7,16 +7,15 @@ from typing import Any
 import click
 
 from xdiffuse.cli import options
-from xdiffuse.cli.messages import as_table, printable
+from xdiffuse.cli.messages import as_table, in_terms_of_options, printable
 
 
-@click.command(short_help="Show how a file is understood, and check its clock.")
+@click.command(short_help="Show how a file is understood, and check its time stamps.")
 @options.reading
 def inspect(inputs: tuple[str, ...], **reading: Any) -> None:
-    """Show what was understood of IN and on what evidence, and check its clock against the sun."""
-    from xdiffuse import inspection
-
-    click.echo(str(inspection.inspect(options.open_inputs(inputs, reading))))
+    """Show how IN is understood and on what evidence, and check its time stamps against the sun."""
+    report = options.open_inputs(inputs, reading).diffuse.inspect()
+    click.echo(str(in_terms_of_options(report, click.get_current_context())))
 
 
 @click.command(short_help="List the models, or describe one.")

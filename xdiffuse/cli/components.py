@@ -16,6 +16,13 @@ def _models(help: str) -> options.Decorator:
     return options.listed("-m", "--model", metavar="NAME|FILE", help=help)
 
 
+def _outputs(table: str, default: str) -> options.Decorator:
+    text = f"Any of {{}}. [default: {default}]"
+    return options.listed(
+        "--outputs", metavar="NAME", help=text, cls=options.Listing, names=f"variables:{table}"
+    )
+
+
 def _setting(flag: str, metavar: str, help: str) -> options.Decorator:
     """A number, several numbers for a new dimension, or the name of a variable of the input."""
     return click.option(flag, type=options.numbers_or_name, metavar=metavar, help=help)
@@ -23,12 +30,7 @@ def _setting(flag: str, metavar: str, help: str) -> options.Decorator:
 
 @click.command(short_help="Split GHI into DHI and DNI, from file to file.")
 @_models("Model or models. [default: auto]")
-@options.listed(
-    "--outputs",
-    metavar="NAME",
-    help="Any of ghi, dhi, dni, bhi, kt, kd, solar_zenith, solar_azimuth, ghi_extra, dhi_uncertainty. "
-    "[default: ghi,dhi,dni]",
-)
+@_outputs("OUTPUTS", default="ghi,dhi,dni")
 @options.zone
 @click.option("--regime", type=int, metavar="N", help="Radiation regime, for models that have them.")
 @options.solar_constant
@@ -44,30 +46,33 @@ def separate(**given: Any) -> None:
 
 
 @click.command("plane-of-array", short_help="Irradiance on a tilted plane or a tracker.")
-@_setting("--surface-tilt", "DEGREES", "From the horizontal, or 'latitude'.")
-@_setting("--surface-azimuth", "DEGREES", "Clockwise from north. [default: towards the equator]")
+@_setting("--surface-tilt", "DEGREES", "Tilt from the horizontal, or 'latitude'.")
+@_setting(
+    "--surface-azimuth", "DEGREES", "Direction faced, clockwise from north. [default: towards the equator]"
+)
 @click.option(
-    "--tracking", type=click.Choice(["single_axis", "dual_axis"]), help="In place of a fixed plane."
+    "--tracking",
+    type=click.Choice(["single_axis", "dual_axis"]),
+    help="A tracker, in place of a fixed plane.",
 )
 @click.option(
     "--sky",
     metavar="NAME",
-    help="isotropic, klucher, haydavies, reindl, perez or perez-driesse. [default: perez]",
+    help="Model of the sky's diffuse light: one of {}. [default: perez]",
+    cls=options.Listing,
+    names="planes:SKIES",
 )
-@_setting("--albedo", "SHARE", "Of the ground, from 0 to 1. [default: the input's own, or else 0.25]")
-@click.option("--horizon", metavar="FILE", help="PVGIS's horizon, or CSV or JSON of elevations by azimuth.")
+@_setting("--albedo", "SHARE", "Reflectance of the ground, 0 to 1. [default: the input's own, or else 0.25]")
+@click.option("--horizon", metavar="FILE", help="A horizon from PVGIS, or a table of elevations by azimuth.")
 @_setting("--axis-tilt", "DEGREES", "Single axis: its tilt. [default: 0]")
 @_setting("--axis-azimuth", "DEGREES", "Single axis: where it points. [default: towards the equator]")
 @_setting("--max-angle", "DEGREES", "Single axis: the limit of rotation, or MIN,MAX. [default: 90]")
-@click.option("--backtrack/--no-backtrack", default=None, help="Single axis: avoid shade. [default: on]")
+@click.option(
+    "--backtrack/--no-backtrack", default=None, help="Single axis: avoid shade from other rows. [default: on]"
+)
 @_setting("--gcr", "SHARE", "Single axis: the ground coverage ratio. [default: 2/7]")
 @_models(_OWN_COMPONENTS)
-@options.listed(
-    "--outputs",
-    metavar="NAME",
-    help="Any of poa_global, poa_direct, poa_diffuse, poa_sky_diffuse, poa_ground_diffuse, aoi. "
-    "[default: poa_global]",
-)
+@_outputs("PLANE_OUTPUTS", default="poa_global")
 @options.zone
 @options.producing
 def plane_of_array(**given: Any) -> None:
@@ -81,10 +86,16 @@ def plane_of_array(**given: Any) -> None:
 
 
 @click.command(short_help="Direct and diffuse photosynthetically active radiation.")
-@click.option("--method", metavar="NAME", help="spitters, weiss_norman or fixed. [default: spitters]")
+@click.option(
+    "--method",
+    metavar="NAME",
+    help="One of {}. [default: spitters]",
+    cls=options.Listing,
+    names="par:METHODS",
+)
 @_setting("--par-share", "SHARE", "PAR's share of GHI's energy. [default: measured PAR, or the method's own]")
 @_models(_OWN_COMPONENTS)
-@options.listed("--outputs", metavar="NAME", help="Any of par, par_direct, par_diffuse. [default: all]")
+@_outputs("PAR_OUTPUTS", default="all")
 @options.zone
 @options.producing
 def par(**given: Any) -> None:

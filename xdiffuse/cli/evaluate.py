@@ -25,18 +25,26 @@ _TOP = 15
     "-o", "--output", metavar="OUT", help="Also write all scores (.csv, .nc, .tif...) or a report (.html)."
 )
 @options.listed(
-    "-m", "--models", "--model", metavar="NAME|FILE", help="[default: all that fit the time step]"
+    "-m",
+    "--models",
+    "--model",
+    metavar="NAME|FILE",
+    help="Models to score. [default: all that suit the time step]",
 )
 @click.option(
     "--on", type=click.Choice(["dhi", "dni", "kd"]), default="dhi", help="What to score. [default: dhi]"
 )
-@click.option("--qc", default="bsrn", metavar="NAME", help="Quality control, or 'none'. [default: bsrn]")
+@options.quality_control("bsrn")
 @options.listed("--dim", metavar="NAME", help="Dimensions to score over, or 'all'. [default: time]")
 @click.option(
-    "--groupby", type=click.Choice(["month", "zone", "elevation", "kt"]), help="Score each group apart."
+    "--groupby", type=click.Choice(["month", "zone", "elevation", "kt"]), help="Score each group separately."
 )
-@options.listed("--bins", metavar="EDGE", kind=float, help="Edges of the groups of elevation or kt.")
-@click.option("--by", default="gpi", metavar="NAME", help="Index or indicator to rank by. [default: gpi]")
+@options.listed(
+    "--bins", metavar="EDGE", kind=float, help="Edges of the groups, for --groupby elevation or kt."
+)
+@click.option(
+    "--by", default="gpi", metavar="NAME", help="Statistic to rank by, such as rmse. [default: gpi]"
+)
 @click.option("--top", type=click.IntRange(min=1), metavar="N", help=f"Print the best N. [default: {_TOP}]")
 @options.zone
 @options.overwrite
@@ -47,7 +55,7 @@ def evaluate(
     output: str | None,
     models: list[str] | None,
     on: str,
-    qc: str,
+    qc: str | None,
     dim: list[str] | None,
     groupby: str | None,
     bins: list[float] | None,
@@ -60,9 +68,9 @@ def evaluate(
     quiet: bool,
     **reading: Any,
 ) -> None:
-    """Score models against the DHI or DNI in IN, on the same screened samples, and print them best first."""
+    """Score models against the DHI or DNI in IN, on the same quality-controlled samples, and list them best first."""
     from xdiffuse import conventions, scoring, separation
-    from xdiffuse.writers.output import blame_disk, checked_output
+    from xdiffuse.writers.output import as_write_error, checked_output
     from xdiffuse.writers.target import Target
 
     if by not in scoring.CRITERIA:
@@ -74,15 +82,15 @@ def evaluate(
             report = checked_output(output, overwrite=overwrite, **sources)
             require("matplotlib", "plot", "The report")
         elif (target := Target.checked(output, overwrite=overwrite, **sources)).format.is_weather_file:
-            raise InputError("Scores are no weather. Write them to .csv, .nc or .html.")
-    contestants = options.load_models(models) if models else None
+            raise InputError("A weather file cannot hold scores. Write them to .csv, .nc or .html.")
+    compared = options.load_models(models) if models else None
     standard = conventions.standardize(options.open_and_check(inputs, reading))
     scores = scoring.evaluate(
         standard,
-        contestants,
+        compared,
         dim=None if dim in (["all"], ["none"]) else dim or "time",
         on=on,
-        qc=None if qc.lower() == "none" else qc,
+        qc=qc,
         **options.given(groupby=groupby, bins=bins, zone=zone),
     )
     with scheduled(scheduler, workers), task_bar("Scoring", quiet):
@@ -90,15 +98,15 @@ def evaluate(
         if not scores["n"].any():
             raise InputError(
                 "No sample is left to score: each lacks a value, has the sun below 5° or fails quality "
-                "control. Check the clock with 'xdiffuse inspect', or try qc=None."
+                "control. Check the time zone and position with 'xdiffuse inspect', or try qc=None."
             )
         click.echo(_ranking(scores, by, top or _TOP, separation.resolve("auto", standard)[0].name))
         if report:
             from xdiffuse.plot.report import render
 
             title = ", ".join(Path(name).name for name in inputs[:3]) + ", ..." * (len(inputs) > 3)
-            text = render(standard, scores, by=by, models=contestants, title=title)
-            with report.staged() as path, blame_disk(report.name):
+            text = render(standard, scores, by=by, models=compared, title=title)
+            with report.staged() as path, as_write_error(report.name):
                 path.write_text(text, encoding="utf-8")
         elif target:
             index = scoring.rank(scores, by=by)

@@ -19,22 +19,26 @@ from xdiffuse.errors import InputError
 @click.option(
     "--procedure",
     metavar="NAME",
-    help="A paper's procedure: abreu2019, ruiz_arias2010, abal2017, berrizbeitia2020 or nunez_munoz2022.",
+    help="Least squares on DHI, or a paper's own procedure: one of {}.",
+    cls=options.Listing,
+    names="fitting:PROCEDURES",
 )
 @click.option(
     "--by",
     type=click.Choice(["station", "cell", "zone", "latitude"]),
-    help="Fit each of these apart. [default: all data together]",
+    help="Fit each of these separately. [default: all data together]",
 )
+@options.quality_control("auto", shown="the procedure's")
 @click.option(
-    "--qc", default="auto", metavar="NAME", help="Quality control, or 'none'. [default: the procedure's]"
-)
-@click.option(
-    "--holdout", type=click.Choice(["days", "stations", "years", "samples"]), help="What to validate on."
+    "--holdout",
+    type=click.Choice(["days", "stations", "years", "samples"]),
+    help="What to hold out for validation.",
 )
 @options.listed("--fixed", metavar="NAME", help="Coefficients to leave as they are.")
-@options.listed("--uncertainty", metavar="NUMBER", kind=float, help="Of each station, for abal2017.")
-@click.option("--rounds", type=int, metavar="N", help="Rounds of cross-validation.")
+@options.listed(
+    "--uncertainty", metavar="NUMBER", kind=float, help="Each station's uncertainty, for abal2017."
+)
+@click.option("--rounds", type=int, metavar="N", help="Random splits, for abal2017.")
 @click.option("--seed", type=int, metavar="N", help="Seed of the random splits. [default: 0]")
 @click.option("--name", metavar="NAME", help="Name of the fitted model.")
 @options.zone
@@ -46,20 +50,20 @@ def fit(
     inputs: tuple[str, ...],
     output: str | None,
     model: str,
-    qc: str,
+    qc: str | None,
     overwrite: bool,
     workers: int | None,
     scheduler: str,
     quiet: bool,
     **rest: Any,
 ) -> None:
-    """Refit a model to the DHI or DNI in IN, and print its coefficients and its error on unseen data.
+    """Refit a model to the DHI or DNI in IN, and print its coefficients and its error on held-out data.
 
     The file that -o saves serves as --model in the other commands.
     """
     from xdiffuse import conventions, fitting
     from xdiffuse.models.storage import check_path
-    from xdiffuse.writers.output import blame_disk, checked_output
+    from xdiffuse.writers.output import as_write_error, checked_output
 
     names = (
         "procedure",
@@ -84,10 +88,10 @@ def fit(
     (start,) = options.load_models([model])
     standard = conventions.standardize(options.open_and_check(inputs, rest))
     with scheduled(scheduler, workers), task_bar("Fitting", quiet):
-        fitted = fitting.fit(standard, start, qc=None if qc.lower() == "none" else qc, **keywords)
+        fitted = fitting.fit(standard, start, qc=qc, **keywords)
     click.echo(fitting.summary(fitted))
     if target:
-        with target.staged() as path, blame_disk(target.name):
+        with target.staged() as path, as_write_error(target.name):
             fitted.save(path)
     if not quiet:
         click.echo(f"Wrote {output}. Use it with --model." if target else "Add -o FILE to save the model.")

@@ -10,6 +10,7 @@ import sys
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -19,6 +20,8 @@ from xdiffuse.writers.termination import Terminated, orderly_termination
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from xdiffuse.inspection import Report
 
 _QUOTED = r"""'[^']*'|"[^"]*\""""
 _VALUE = rf"{_QUOTED}|\[[^\]]*\]|\([^)]*\)|\.\.\.|[-+]?\d+(?:\.\d+)?|True|False|None"
@@ -114,6 +117,14 @@ def as_options(text: str, ctx: click.Context) -> str:
     return text
 
 
+def in_terms_of_options(report: Report, ctx: click.Context) -> Report:
+    """The report of ``inspect``, with its advice as a user of the command line would type it."""
+    findings = tuple(row._replace(evidence=as_options(row.evidence, ctx)) for row in report.findings)
+    return replace(
+        report, findings=findings, problems=tuple(as_options(text, ctx) for text in report.problems)
+    )
+
+
 def _as_option(match: re.Match[str], options: Mapping[str, tuple[str, click.Option]]) -> str:
     _, keyword, value = match.groups()
     if keyword not in options:
@@ -136,7 +147,7 @@ def _explain(error: Exception, ctx: click.Context) -> str:
     if isinstance(error, MemoryError):
         return "Out of memory. Use smaller --chunks or fewer --workers."
     if type(error).__name__ == "KilledWorker":
-        return "Workers died again and again on one chunk. Give them more memory, or use smaller --chunks."
+        return "Workers died repeatedly on one chunk. Give them more memory, or use smaller --chunks."
     if isinstance(error, OSError) and error.strerror:
         return f"{error.strerror}: {error.filename}." if error.filename else f"{error.strerror}."
     if isinstance(error, RuntimeError) and re.search("^NetCDF:|decompression", str(error)):

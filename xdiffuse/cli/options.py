@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 import json
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -11,12 +12,33 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from xdiffuse.errors import InputError, require, warn
-from xdiffuse.writers.formats import EXTENSIONS, FORMATS
 
 if TYPE_CHECKING:
     import xarray as xr
 
 Decorator = Callable[[Any], Any]
+
+
+class Listing(click.Option):
+    """An option whose help lists what the library offers, in place of ``{}``.
+
+    ``names`` is ``"module:name"`` of a table or of a function that gives one. It is imported only when the help
+    is shown, so that the command line starts quickly.
+    """
+
+    def __init__(self, *arguments: Any, names: str, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        self._names = names
+
+    @property
+    def help(self) -> str:
+        module, name = self._names.split(":")
+        table = getattr(importlib.import_module(f"xdiffuse.{module}"), name)
+        return self._template.format(", ".join(table() if callable(table) else table))
+
+    @help.setter
+    def help(self, template: str) -> None:
+        self._template = template
 
 
 def _together(*decorators: Decorator) -> Decorator:
@@ -90,7 +112,7 @@ def _time_zone(text: str) -> str:
         if text != "solar":
             parse_zone(text)
     except InputError:
-        raise click.BadParameter(f"'{text}' is no time zone, such as Europe/Berlin or UTC-5.") from None
+        raise click.BadParameter(f"'{text}' is not a time zone, such as Europe/Berlin or UTC-5.") from None
     return text
 
 
@@ -115,7 +137,7 @@ def _chunks(text: str) -> dict[str, int]:
     return chunks
 
 
-def listed(*flags: str, metavar: str, help: str, kind: Callable[[str], Any] = str) -> Decorator:
+def listed(*flags: str, metavar: str, kind: Callable[[str], Any] = str, **keywords: Any) -> Decorator:
     """An option that takes several values, between commas or by being repeated. None if not given."""
 
     def split(ctx: click.Context, option: click.Parameter, values: Sequence[str]) -> list[Any] | None:
@@ -126,7 +148,19 @@ def listed(*flags: str, metavar: str, help: str, kind: Callable[[str], Any] = st
         except ValueError as error:
             raise click.BadParameter(f"{error}.") from None
 
-    return click.option(*flags, multiple=True, callback=split, metavar=f"{metavar},...", help=help)
+    return click.option(*flags, multiple=True, callback=split, metavar=f"{metavar},...", **keywords)
+
+
+def quality_control(default: str, shown: str | None = None) -> Decorator:
+    return click.option(
+        "--qc",
+        default=default,
+        callback=lambda ctx, option, name: None if name.lower() == "none" else name,
+        metavar="NAME",
+        help=f"Quality control: 'none', or one of {{}}. [default: {shown or default}]",
+        cls=Listing,
+        names="quality:PROCEDURES",
+    )
 
 
 def _place(flag: str, help: str) -> Decorator:
@@ -144,7 +178,9 @@ reading_options = _together(
     ),
     click.option("--start", metavar="TIME", help="Read from this time in UTC, such as 2020 or 2020-06-01."),
     click.option("--end", metavar="TIME", help="Read to the end of this year, month, day or time."),
-    listed("--keep", metavar="NAME", help="Other variables to carry along, or 'weather' for all of that."),
+    listed(
+        "--keep", metavar="NAME", help="Other variables to copy to the output, or 'weather' for all weather."
+    ),
     click.option("--ghi", metavar="NAME", help="Variable or column of global horizontal irradiance."),
     click.option("--dhi", metavar="NAME", help="Variable or column of diffuse horizontal irradiance."),
     click.option("--dni", metavar="NAME", help="Variable or column of direct normal irradiance."),
@@ -174,7 +210,7 @@ reading_options = _together(
     click.option(
         "--duplicates",
         type=click.Choice(["first", "last"]),
-        help="Tables: the row to keep of a repeated time.",
+        help="Tables: which row to keep where a time stamp repeats.",
     ),
     click.option("--year", type=int, metavar="YEAR", help="Put a typical year on this calendar year."),
     click.option("--chunks", type=_chunks, metavar="DIM=N,...", help="Chunk sizes. [default: from the file]"),
@@ -184,7 +220,9 @@ reading = _together(click.argument("inputs", nargs=-1, required=True, metavar="I
 
 overwrite = click.option("--overwrite", is_flag=True, help="Replace an output that exists.")
 zone = click.option("--zone", metavar="AR|HA|TM|TR", help="Climate zone. [default: from the Köppen map]")
-solar_constant = click.option("--solar-constant", type=float, metavar="W/M2", help="[default: 1361.1]")
+solar_constant = click.option(
+    "--solar-constant", type=float, metavar="W/M2", help="Solar constant. [default: 1361.1]"
+)
 
 computing = _together(
     click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Cores to use. [default: all]"),
@@ -207,7 +245,7 @@ producing = _together(
         "--min-coverage",
         type=click.FloatRange(0, 1),
         metavar="SHARE",
-        help="Share of a day's sunlight that needs values. [default: 1]",
+        help="Share of a day's sunlight that must have values. [default: 1]",
     ),
     click.option(
         "--min-days",
@@ -220,13 +258,16 @@ producing = _together(
         "--output",
         required=True,
         metavar="OUT",
-        help=f"A path or URL that ends in {', '.join(EXTENSIONS)}.",
+        help="A path or URL that ends in one of {}.",
+        cls=Listing,
+        names="writers.formats:usual_extensions",
     ),
     click.option(
         "--format",
-        type=click.Choice(list(FORMATS), case_sensitive=False),
         metavar="NAME",
-        help=f"One of {', '.join(FORMATS)}. [default: by the extension]",
+        help="One of {}. [default: by the extension]",
+        cls=Listing,
+        names="writers.formats:all_formats",
     ),
     click.option(
         "--output-tz",
@@ -261,8 +302,8 @@ def open_inputs(inputs: Sequence[str], keywords: Mapping[str, Any]) -> xr.Datase
     return open_dataset(list(inputs), **given(**keywords))
 
 
-def clock_doubt(data: xr.Dataset) -> str | None:
-    """What is wrong with the clock, if a small sample does not fit the sun."""
+def time_stamp_warning(data: xr.Dataset) -> str | None:
+    """What seems wrong with the time stamps, if a small sample of the values does not fit the sun."""
     from xdiffuse.conventions.climatology import is_climatology
     from xdiffuse.inspection import check_clock
 
@@ -270,9 +311,9 @@ def clock_doubt(data: xr.Dataset) -> str | None:
 
 
 def open_and_check(inputs: Sequence[str], keywords: Mapping[str, Any]) -> xr.Dataset:
-    """Open the inputs, and warn before any long work if their clock does not fit the sun."""
+    """Open the inputs, and warn before any long work if their time stamps do not fit the sun."""
     data = open_inputs(inputs, keywords)
-    if message := clock_doubt(data):
+    if message := time_stamp_warning(data):
         warn(message)
     return data
 

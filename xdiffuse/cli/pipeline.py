@@ -10,7 +10,6 @@ import click
 from xdiffuse.cli import options
 from xdiffuse.cli.running import scheduled
 from xdiffuse.errors import InputError, warn
-from xdiffuse.writers.formats import choose_format
 from xdiffuse.writers.progress import progress_bar
 
 _AGGREGATING = ("how", "min_coverage", "min_days")
@@ -41,7 +40,7 @@ def from_file_to_file(
     keep = [*given.get("keep", []), *["weather"] * target.format.is_weather_file]
     reading = {key: given[key] for key in options.READING if key in given}
     data = options.open_inputs(given["inputs"], reading | {"keep": keep + named or None})
-    _check_clock(data, given, target.format.is_weather_file)
+    _check_time_stamps(data, given, target.format.is_weather_file)
 
     models_given = given.get("model", ["auto"])
     names = models_to_use(target.output, models_given, settings)
@@ -76,6 +75,7 @@ def from_file_to_file(
 def _target(method: str, given: Mapping[str, Any]) -> Any:
     """The output, once it and the options that go with it are known to be usable."""
     from xdiffuse.timescales.periods import Frequency
+    from xdiffuse.writers.formats import choose_format
     from xdiffuse.writers.target import Target
 
     for key in _AGGREGATING:
@@ -100,15 +100,15 @@ def _target(method: str, given: Mapping[str, Any]) -> Any:
     )
 
 
-def _check_clock(data: Any, given: Mapping[str, Any], is_weather_file: bool) -> None:
-    """Warn of a wrong clock, but stop where --tz seems to have been meant for the output."""
-    doubt = options.clock_doubt(data)
+def _check_time_stamps(data: Any, given: Mapping[str, Any], is_weather_file: bool) -> None:
+    """Warn if the time stamps do not fit the sun, but stop where --tz seems to have been meant for the output."""
+    warning = options.time_stamp_warning(data)
     in_local_time = is_weather_file or "aggregate" in given
     is_gridded = bool(data["ghi"].chunks) and "chunks" not in given
-    if "tz" in given and "output_tz" not in given and in_local_time and (doubt or is_gridded):
+    if "tz" in given and "output_tz" not in given and in_local_time and (warning or is_gridded):
         raise InputError(
-            f"--tz says that the input's time stamps are on the clock of {given['tz']}, which these seem not to "
-            f"be. For the output's time zone, use --output-tz {given['tz']}. If both are meant, give both."
+            f"--tz says that the input's time stamps are in {given['tz']}, and these do not seem to be. "
+            f"For the output's time zone, use --output-tz {given['tz']}. If both are meant, give both."
         )
-    if doubt:
-        warn(doubt)
+    if warning:
+        warn(warning)

@@ -83,7 +83,7 @@ def _fit_one(samples: Samples, procedure: Procedure, curves: list[Curve]) -> Out
 
 def _announce_failures(report: Mapping[str, Any], source: sampling.Source, *how: Any) -> None:
     failed, n = report["rmse"].isnull(), report["n"]
-    # A place without any sample is masked in the input, which is no news unless all are.
+    # A place without any sample is masked in the input, which is worth no warning unless all are.
     if not (failed.all() or (failed & (n > 0)).any()):
         return
     fullest = {dim: slice(int(i), int(i) + 1) for dim, i in n.where(failed, -1).argmax(list(n.dims)).items()}

@@ -44,7 +44,7 @@ class Curve:
     model: Model
     origin: np.ndarray
     directions: np.ndarray
-    #: Whether a fit is of the bare formula, as in the papers, and not of what ``separate`` makes of it.
+    #: Whether a fit is of the formula alone, as in the papers, without the limits that ``separate`` applies.
     bare: bool = False
     #: Whether the samples are means over many years, which scatter so little that fewer will do.
     on_climatology: bool = False
@@ -111,7 +111,7 @@ class Curve:
         origin = self.origin + self.directions @ np.linalg.lstsq(along, targets - rows @ self.origin)[0]
         if not np.allclose(rows @ origin, targets, rtol=0, atol=1e-9):
             raise InputError(
-                f"{self.model.name} cannot be made continuous with so much held. Shorten fixed=."
+                f"{self.model.name} cannot be made continuous with these coefficients held. Name fewer in fixed=."
             )
         return replace(self, origin=origin, directions=self.directions @ null_space(along))
 

@@ -22,7 +22,7 @@ from xdiffuse.models.parameters import packed_cells
 from xdiffuse.separation.tables import LABELS
 from xdiffuse.solar.ephemeris import SOLAR_CONSTANT
 
-#: A line, since twelve points cannot settle the two cubics of the usual monthly model.
+#: A line, since twelve points cannot determine the two cubics of the usual monthly model.
 _FOR_TWELVE_MONTHS = "page1961_monthly"
 
 
@@ -53,7 +53,7 @@ def fit(
     kind = PROCEDURES[procedure]
     # The papers' own models and screening are for sub-daily data.
     defaults = kind if Layout(standard).timescale == "subdaily" else Procedure
-    on_climatology = "climatology_month" in standard.coords
+    on_climatology = Layout(standard).climatology is not None
     if model == "auto":
         twelve_months = on_climatology and Layout(standard).timescale == "monthly"
         model = _FOR_TWELVE_MONTHS if twelve_months else defaults.model
@@ -79,9 +79,7 @@ def fit(
 
     if by in ("station", "cell"):
         if not places.ndim:
-            raise InputError(
-                f"These data are of one place, so by={by!r} has nothing to tell apart. Leave it out."
-            )
+            raise InputError(f"These data are of one place, so by={by!r} does not apply. Leave it out.")
         if method.holdout == "stations":
             raise InputError(f"With by={by!r} no fit sees another station. Leave out holdout='stations'.")
         arrays = fit_cells(source, method, curves)
@@ -94,7 +92,7 @@ def fit(
     else:
         samples = source.samples()
         result = report.fitted(method.run(sampling.nearest(curves, samples), samples), name, settings, places)
-    report.warn_if_doubtful(result)
+    report.warn_if_unreliable(result)
     return result
 
 
@@ -153,9 +151,9 @@ def _fit_set(
     samples, select = source.samples(), sampling.SETS[by]
     members, outcomes = {}, []
     for index, label in enumerate(LABELS[select]):
-        if len(part := samples.where(samples[select] == index)):
+        if len(subset := samples.where(samples[select] == index)):
             try:
-                outcomes.append(method.run(sampling.nearest(curves, part), part))
+                outcomes.append(method.run(sampling.nearest(curves, subset), subset))
             except FitError as error:
                 raise FitError(f"In {by} {label}: {error}") from None
             members[label] = report.fitted(outcomes[-1], f"{name}_{label.lower()}", settings, source.places)

@@ -35,14 +35,14 @@ def require_enough(curve: Curve, samples: Samples) -> None:
 
 
 def determined(curve: Curve, samples: Samples) -> Curve:
-    """The curve without the directions that too few samples feel, or that repeat other directions."""
+    """The curve without the directions that affect too few samples, or that repeat other directions."""
     slopes = _slopes(curve, curve.origin, samples, clipped=False)
-    felt_by = (slopes != 0).sum(axis=0)
+    affected = (slopes != 0).sum(axis=0)
     # The terms of one piece share its samples.
-    sharing = (felt_by == felt_by[:, None]).sum(axis=0)
+    sharing = (affected == affected[:, None]).sum(axis=0)
     square = np.linalg.qr(slopes / _lengths(slopes)).R
     kept: list[int] = []
-    for column in np.flatnonzero(felt_by >= samples_per_coefficient(curve) * sharing).tolist():
+    for column in np.flatnonzero(affected >= samples_per_coefficient(curve) * sharing).tolist():
         if abs(np.linalg.qr(square[:, [*kept, column]]).R[-1, -1]) > _DEPENDENT:
             kept.append(column)
     if not kept:
@@ -85,7 +85,7 @@ def standard_errors(
 
 
 def _ordinary(curve: Curve, samples: Samples, initial: np.ndarray) -> np.ndarray:
-    """Ordinary least squares of the bare formula: no weights, no limits and no pull towards the start."""
+    """Ordinary least squares of the bare formula: no weights, no limits and no penalty for leaving the start."""
     from scipy.optimize import least_squares
 
     def errors(steps: np.ndarray) -> np.ndarray:
@@ -110,7 +110,7 @@ def _ordinary(curve: Curve, samples: Samples, initial: np.ndarray) -> np.ndarray
 
 
 def runaway(curve: Curve, values: np.ndarray, errors: np.ndarray) -> list[str]:
-    """The coefficients of a curved formula that moved far along a valley whose end the samples do not show."""
+    """The coefficients of a nonlinear formula that moved far from their start, and that the samples hardly bound."""
     far = np.abs(values - curve.origin) > _REACH * np.maximum(np.abs(curve.origin), 1)
     loose = far & ~(errors < np.abs(values) / 2) & (not curve.is_linear)
     return [name for name, is_loose in zip(curve.names, loose, strict=True) if is_loose]
@@ -131,10 +131,10 @@ def _minimum(
     estimate = curve.kd if clipped else curve.raw_kd
     shares = weights / np.linalg.norm(np.broadcast_to(weights, len(samples)))
 
-    # Curved families have valleys without an end, where a Gompertz amplitude, say, runs off to infinity. A
-    # faint pull ends them: a move of _REACH times a coefficient's size costs as much as one sample's error.
+    # In a nonlinear family the minimum may lie at infinity, as a Gompertz amplitude's does. A weak penalty
+    # prevents that: a move of _REACH times a coefficient's size costs as much as one sample's error.
     size = np.maximum(np.abs(curve.origin @ curve.directions), 1)
-    pull = (0 if curve.is_polynomial else 1) / (_REACH * size * np.sqrt(len(samples)))
+    penalty = (0 if curve.is_polynomial else 1) / (_REACH * size * np.sqrt(len(samples)))
     moved = (initial - curve.origin) @ curve.directions
 
     def misfit(steps: np.ndarray) -> np.ndarray:
@@ -143,11 +143,11 @@ def _minimum(
 
     def errors(steps: np.ndarray) -> np.ndarray:
         error = misfit(steps)
-        return np.concatenate([error, np.linalg.norm(error) * pull * (moved + steps)])
+        return np.concatenate([error, np.linalg.norm(error) * penalty * (moved + steps)])
 
     def slopes(steps: np.ndarray) -> np.ndarray:
         of_kd = _slopes(curve, initial + curve.directions @ steps, samples, clipped=clipped)
-        return np.vstack([(of_kd.T * shares).T, np.diag(np.linalg.norm(misfit(steps)) * pull)])
+        return np.vstack([(of_kd.T * shares).T, np.diag(np.linalg.norm(misfit(steps)) * penalty)])
 
     # Gaining a hundredth of one sample's squared error is not worth another step.
     tolerance = max(0.01 / len(samples), 1e-6)

@@ -101,6 +101,6 @@ class Procedure:
         return validation.scores(kd, samples)
 
     def finish(self, outcome: Outcome, samples: Samples, estimates: np.ndarray) -> Outcome:
-        """Settle the outcome, whose errors so far are the jackknife's over the splits' ``estimates``."""
+        """Complete the outcome, whose errors so far are the jackknife's over the splits' ``estimates``."""
         errors = least_squares.standard_errors(outcome.curve, samples, self.weights(samples), outcome.values)
         return replace(outcome, errors=errors)

@@ -38,8 +38,8 @@ class _Regression(Procedure):
         if not (names := least_squares.runaway(outcome.curve, outcome.values, outcome.errors)):
             return outcome
         caution = (
-            f"These samples do not settle {', '.join(names)}: far other values fit as well. The curve is "
-            "sound, but before comparing coefficients hold one with fixed=, or fit a simpler model."
+            f"These samples do not determine {', '.join(names)}: very different values fit equally well. The "
+            "model can be used, but before comparing coefficients hold one with fixed=, or fit a simpler model."
         )
         return replace(outcome, cautions=(*outcome.cautions, caution))
 
@@ -137,7 +137,7 @@ class Abal(_Regression):
             errors=np.linalg.norm(errors.T * shares, axis=1),
             scores=_with_cpi(outcome.scores),
         )
-        # The mean of a curved formula's coefficients is no mean of its curves, unless they lie close.
+        # For a nonlinear formula, the mean coefficients give the mean curve only if they lie close together.
         pooled = least_squares.solve(curve, samples, 1.0, curve.origin)
         if (
             _rmse(curve, values, samples) > 1.1 * _rmse(curve, pooled, samples) + 0.005
@@ -217,7 +217,7 @@ class Berrizbeitia(_Regression):
         if model._sources != ("kt",) or model.timescale not in ("minute", "hourly", "monthly_hourly"):
             raise InputError(
                 "procedure='berrizbeitia2020' fits sub-daily data with a model of kt alone, and "
-                f"{model.name} is none. Start from 'berrizbeitia2020', or use the default procedure."
+                f"{model.name} is not one. Start from 'berrizbeitia2020', or use the default procedure."
             )
         return super().curve(replace(model, timescale="monthly_hourly"))
 

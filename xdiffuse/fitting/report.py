@@ -52,32 +52,32 @@ def fitted(outcome: Outcome, name: str, settings: Mapping[str, Any], places: xr.
     return replace(model, validity={"kt": [low, high]}) if low < high else model
 
 
-def warn_if_doubtful(model: Model) -> None:
-    """Pass on a fit's cautions, and warn if it loses to its start on unseen data by more than chance explains."""
-    for part in model.members.values() or [model]:
-        if not part.fit:
+def warn_if_unreliable(model: Model) -> None:
+    """Pass on a fit's cautions, and warn if it loses to its start on held-out data by more than chance explains."""
+    for member in model.members.values() or [model]:
+        if not member.fit:
             continue
-        for note in part.notes:
-            warn(f"{part.name}: {note}")
-        ours, theirs = (np.asarray(part.fit[key]) for key in ("rmse", "start_rmse"))
+        for note in member.notes:
+            warn(f"{member.name}: {note}")
+        ours, theirs = (np.asarray(member.fit[key]) for key in ("rmse", "start_rmse"))
         worse = ours > 1.02 * theirs + 0.1
         if worse.any():
             where = f" at {worse.sum()} of {worse.size} places" if worse.ndim else ""
             warn(
-                f"On unseen {part.fit['holdout']}, {part.name} does worse than {part.fit['start']}{where} "
+                f"On held-out {member.fit['holdout']}, {member.name} does worse than {member.fit['start']}{where} "
                 f"(RMSE of dhi {ours[worse].mean():.1f} against {theirs[worse].mean():.1f} W m-2). Keep "
-                f"{part.fit['start']}, or fit more data."
+                f"{member.fit['start']}, or fit more data."
             )
 
 
 def summary(model: Model) -> str:
-    """A fitted model's coefficients, their standard errors, and its errors on unseen data, as text."""
+    """A fitted model's coefficients, their standard errors, and its errors on held-out data, as text."""
     report = model.fit
     if not report:
         return f"not fitted; it keeps the coefficients of {model.name}."
     if model.members:
         kind = str(model.select).replace("_", " ")
-        return "\n\n".join(f"In {kind} {label}: {summary(part)}" for label, part in model.members.items())
+        return "\n\n".join(f"In {kind} {label}: {summary(member)}" for label, member in model.members.items())
     if model.cells is None:
         count = f"{report['n']:,} samples"
         table = pd.DataFrame({"value": parameters(model)})
@@ -97,7 +97,7 @@ def summary(model: Model) -> str:
     lines = [
         f"{model.name}: {count}, from {report['start']} by the {report['procedure']} procedure",
         table.to_string(float_format="{:.5g}".format, na_rep="held"),
-        f"On unseen {report['holdout']} (rmse and mbe are of dhi, in W m-2):",
+        f"On held-out {report['holdout']} (rmse and mbe are of dhi, in W m-2):",
         errors.to_string(float_format="{:.2f}".format),
     ]
     if report.get("dropped"):

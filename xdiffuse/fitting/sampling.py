@@ -92,14 +92,14 @@ class Source:
         return xr.Dataset(variables)
 
     def samples(self) -> Samples:
-        """The usable samples; of a large dataset, a random part of them from whole days."""
-        part = self.columns().isel(self._part(np.random.default_rng(self.procedure.seed)))
-        columns = lazy.lazy_like(part, self.standard["ghi"], self.qc).compute()
+        """The usable samples; of a large dataset, a random subset of them from whole days."""
+        subset = self.columns().isel(self._subset(np.random.default_rng(self.procedure.seed)))
+        columns = lazy.lazy_like(subset, self.standard["ghi"], self.qc).compute()
         sizes = columns.ghi.sizes
         arrays = {str(name): columns.variables[name].set_dims(sizes).values for name in columns}
         return thinned(usable(arrays), self.procedure)
 
-    def _part(self, random: np.random.Generator) -> dict[Hashable, np.ndarray]:
+    def _subset(self, random: np.random.Generator) -> dict[Hashable, np.ndarray]:
         """Thin out the longest axis, time counting in days, until few enough values are left."""
         layout = Layout(self.standard)
         groups = {dim: np.arange(size) for dim, size in self.standard.ghi.sizes.items()}

@@ -1,4 +1,4 @@
-"""Split samples at random or by whole days, stations or years, and score a fit on the part that it did not see."""
+"""Split samples at random or by whole days, stations or years, and score a fit on those held out."""
 
 from __future__ import annotations
 
@@ -64,13 +64,13 @@ def scores(kd: np.ndarray, samples: Samples) -> dict[str, float]:
     return found
 
 
-def pooled(parts: Sequence[Mapping[str, float]], counts: Sequence[int]) -> dict[str, float]:
-    """The scores of several parts as one."""
+def pooled(splits: Sequence[Mapping[str, float]], counts: Sequence[int]) -> dict[str, float]:
+    """The scores of several splits as one."""
 
     def mean(key: str, power: int) -> float:
-        return float(np.average([part[key] ** power for part in parts], weights=counts) ** (1 / power))
+        return float(np.average([split[key] ** power for split in splits], weights=counts) ** (1 / power))
 
-    return {key: mean(key, 2 if key.endswith("rmse") else 1) for key in parts[0]}
+    return {key: mean(key, 2 if key.endswith("rmse") else 1) for key in splits[0]}
 
 
 def jackknife(estimates: np.ndarray, held_out: float) -> np.ndarray:

@@ -34,7 +34,7 @@ class Model(Record):
     coefficients : dict
         As published, under the names that the family's equation uses.
     predictors : tuple of str
-        What a call needs.
+        The inputs that its equation needs, such as ``kt``.
     timescale : str
         ``"minute"``, ``"hourly"``, ``"monthly_hourly"``, ``"daily"``, ``"monthly"`` or ``"annual"``.
     validity : dict
@@ -54,7 +54,7 @@ class Model(Record):
     """
 
     def __call__(self, *, clip: bool = True, **predictors: Any) -> Any:
-        """The diffuse fraction by the bare formula, in float64.
+        """Evaluate the model's equation for the diffuse fraction, DHI / GHI, in float64.
 
         Parameters
         ----------
@@ -64,6 +64,11 @@ class Model(Record):
             Those named in ``predictors``; angles in degrees, ``solar_time`` in hours, ``temp_air`` in °C
             and ``relative_humidity`` in percent. ``zenith`` may stand in for ``elevation``. A set also takes
             the label of a member, as in ``zone="TM"``.
+
+        Returns
+        -------
+        scalar, array, Series or DataArray
+            The diffuse fraction, in the type of the predictors.
         """
         label = predictors.pop(self.select, None) if self.select else None
         if label is not None or (self.select and not self.coefficients):

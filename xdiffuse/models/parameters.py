@@ -33,7 +33,7 @@ def positions(model: Record) -> dict[str, int]:
 
 
 def packed_cells(model: Record, values: xr.DataArray) -> xr.DataArray:
-    """What ``Model.cells`` holds, from an array of parameters at each place. Any NaN voids its place."""
+    """What ``Model.cells`` holds, from an array of parameters at each place. One NaN makes its place all NaN."""
     places = positions(model)
     values = values.sel({PARAMETER: list(places)}).transpose(..., PARAMETER).drop_vars(PARAMETER)
     vectors = np.tile(model._vector, (*values.shape[:-1], 1))

@@ -29,11 +29,25 @@ _FEWEST = 3
 
 
 def fraction(data: Any, models: Any = "auto", *, qc: Any = "bsrn", ax: Axes | None = None) -> Axes:
-    """Density of measured diffuse fraction against clearness index, under a curve for each model.
+    """Plot the measured diffuse fraction against the clearness index, with a curve for each model.
 
-    A curve is the model's mean estimate at each kt for these samples, so models with more predictors than
-    kt can be drawn too. ``models=None`` draws none, and data with GHI alone give the curves alone.
-    ``qc`` is as for ``evaluate``.
+    A curve is the model's mean estimate at each kt for these samples, so models with more predictors than kt
+    can be drawn too.
+
+    Parameters
+    ----------
+    data : xarray.Dataset or xarray.DataArray
+        Measured GHI, with DHI or DNI. With GHI alone, only the curves are drawn.
+    models : str, Model, list of those, or None
+        The models to draw.
+    qc : str, None or xarray.DataArray
+        The quality control that selects the samples, as for ``evaluate``.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
     """
     standard, keep = _screened(data, qc)
     kt = _kt(standard)
@@ -66,7 +80,25 @@ def fraction(data: Any, models: Any = "auto", *, qc: Any = "bsrn", ax: Axes | No
 def scatter(
     data: Any, model: Any = "auto", *, on: str = "dhi", qc: Any = "bsrn", ax: Axes | None = None
 ) -> Axes:
-    """Density of one model's estimate against the measurement. ``on`` and ``qc`` are as for ``evaluate``."""
+    """Plot one model's estimates against the measurements, as a density of samples.
+
+    Parameters
+    ----------
+    data : xarray.Dataset or xarray.DataArray
+        Measured GHI, with DHI or DNI.
+    model : str or Model
+        The model to draw.
+    on : {"dhi", "dni", "kd"}
+        The quantity to compare.
+    qc : str, None or xarray.DataArray
+        The quality control that selects the samples, as for ``evaluate``.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     standard, keep = _screened(data, qc)
     observed = quality.measured(standard).variables[check_quantity(on)]
     (name, estimate), *others = _estimates(standard, model, on)
@@ -89,9 +121,24 @@ def scatter(
 def errors(
     data: Any, models: Any = "auto", *, on: str = "dhi", qc: Any = "bsrn", ax: Axes | None = None
 ) -> Axes:
-    """Histogram of each model's errors, but for the outermost 0.5 % on either side.
+    """Plot a histogram of each model's errors, without the outermost 0.5 % on either side.
 
-    ``on`` and ``qc`` are as for ``evaluate``.
+    Parameters
+    ----------
+    data : xarray.Dataset or xarray.DataArray
+        Measured GHI, with DHI or DNI.
+    models : str, Model or list of those
+        The models to draw.
+    on : {"dhi", "dni", "kd"}
+        The quantity to compare.
+    qc : str, None or xarray.DataArray
+        The quality control that selects the samples, as for ``evaluate``.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
     """
     standard, keep = _screened(data, qc)
     observed = quality.measured(standard).variables[check_quantity(on)]
@@ -119,7 +166,21 @@ def errors(
 
 
 def clearness(data: Any, *, qc: Any = None, ax: Axes | None = None) -> Axes:
-    """Distribution of the clearness index in each climate zone of the data, with the sun above 5 degrees."""
+    """Plot the distribution of the clearness index in each climate zone, with the sun above 5 degrees.
+
+    Parameters
+    ----------
+    data : xarray.Dataset or xarray.DataArray
+        GHI at any number of places.
+    qc : str, None or xarray.DataArray
+        The quality control that selects the samples, as for ``evaluate``.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     standard, keep = _screened(data, qc)
     kt, zone = _kt(standard), zone_of(standard).variable
     counts = dask.compute(*(histogram(standard, keep & (zone == label), [(kt, _CURVE)]) for label in ZONES))

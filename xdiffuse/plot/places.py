@@ -23,10 +23,22 @@ _ZONE_COLOURS = {"AR": "#DDCC77", "HA": "#88CCEE", "TM": "#117733", "TR": "#CC66
 
 
 def map(data: xr.Dataset | xr.DataArray, variable: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """Map a result, an indicator or labels, on a grid or at stations.
+    """Draw a map of a result, an error statistic or labels, on a grid or at stations.
 
-    ``variable`` picks one from a Dataset. Values that vary in time are averaged over it. Signed indicators
-    get colours centred on zero.
+    Values that vary in time are averaged over it. Statistics with a sign get colours centred on zero.
+
+    Parameters
+    ----------
+    data : xarray.Dataset or xarray.DataArray
+        Values with latitude and longitude, and no dimension other than those of place and time.
+    variable : str, optional
+        The variable to draw, if ``data`` has several.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
     """
     style.require_matplotlib()
     values = _pick(data, variable)

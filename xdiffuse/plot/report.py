@@ -58,7 +58,9 @@ def render(
     scores = scores.compute()
     table = scoring.ranked_table(scores, by)
     if not table["n"].any():
-        raise InputError("There is nothing to report: no sample has the sun above 5 degrees and passes qc=.")
+        raise InputError(
+            "There is nothing to report: no sample has the sun above 5 degrees and passes quality control."
+        )
     given = {model.name: model for model in separation.resolve(models, standard)} if models else {}
     leaders = separation.resolve([given.get(name, name) for name in table.index[:_DRAWN]], standard)
     on, procedure = scores.attrs.get("on", "dhi"), scores.attrs.get("qc")
@@ -66,7 +68,7 @@ def render(
     heading = escape(f"Separation models at {title}" if title else "Separation models compared")
     sections = [
         f"<h1>{heading}</h1>",
-        _verdict(table, by, on, leaders[0].citation),
+        _summary(table, by, on, leaders[0].citation),
         f'<p class="note">{escape(_extent(standard))}</p>',
         "<h2>Ranking</h2>",
         _ranking(table, scores, by),
@@ -93,7 +95,7 @@ def render(
     )
 
 
-def _verdict(table: pd.DataFrame, by: str, on: str, citation: str) -> str:
+def _summary(table: pd.DataFrame, by: str, on: str, citation: str) -> str:
     best, (quantity, units) = table.iloc[0], style.QUANTITIES[on]
     units = units.replace("(", "").replace(")", "")
     text = (
@@ -114,7 +116,7 @@ def _default(table: pd.DataFrame, model: Model) -> str:
         f"with an RMSE of {table['rrmse'][model.name]:.1f} % of the mean."
     )
     if model.status == "trained":
-        text += " Its score is too good at a station that it was trained on; the manual's page Accuracy lists those."
+        text += " Its score is too good at a station that it was trained on; the manual lists those stations."
     return f'<p class="note">{escape(text)}</p>'
 
 
@@ -205,7 +207,7 @@ def _figures(
     place, where = _fullest_place(standard, scores)
     timeline = Layout(place).timeline
     if place["ghi"].size > 1 and layout.time.ndim == 1:
-        shown = _fullest_spell(place, procedure, int(np.clip(5 * DAY / timeline.step, 60, 2000)))
+        shown = _fullest_period(place, procedure, int(np.clip(5 * DAY / timeline.step, 60, 2000)))
         caption = f"A stretch of the record{where}. Solid lines are the data and dashed ones the best model."
         yield caption, partial(series.components, shown, best), True
         if procedure and layout.timescale == "subdaily":
@@ -227,7 +229,7 @@ def _fullest_place(standard: xr.Dataset, scores: xr.Dataset) -> tuple[xr.Dataset
     return place, f" at latitude {float(layout.lat):.2f}°, longitude {float(layout.lon):.2f}°"
 
 
-def _fullest_spell(place: xr.Dataset, procedure: str | None, steps: int) -> xr.Dataset:
+def _fullest_period(place: xr.Dataset, procedure: str | None, steps: int) -> xr.Dataset:
     counts = np.concatenate([[0], quality.usable(place, procedure).values.cumsum()])
     steps = min(steps, len(counts) - 1)
     start = int(np.argmax(counts[steps:] - counts[:-steps]))

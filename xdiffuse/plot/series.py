@@ -21,9 +21,20 @@ _MISSING, _PASSED, _LOW_SUN = "#FFFFFF", "#E3E3E3", "#9A9A9A"
 
 
 def components(data: Any, model: Any = None, *, ax: Axes | None = None) -> Axes:
-    """GHI, DHI and DNI at one place through time: solid as in the data, dashed as ``model`` estimates them.
+    """Plot GHI, DHI and DNI at one place against time. The data are solid lines, and estimates dashed.
 
-    For data with GHI alone, ``model`` defaults to ``"auto"``. Select a few days first to see any detail.
+    Parameters
+    ----------
+    data : xarray.Dataset or xarray.DataArray
+        Irradiance at one place. Select a few days first to see any detail.
+    model : str or Model, optional
+        The model whose estimates to add. By default none, or ``"auto"`` for data with GHI alone.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
     """
     style.require_matplotlib()
     standard = _one_place(conventions.standardize(data), "components")
@@ -58,7 +69,21 @@ def components(data: Any, model: Any = None, *, ax: Axes | None = None) -> Axes:
 
 
 def flags(data: Any, procedure: str = "bsrn", *, ax: Axes | None = None) -> Axes:
-    """Day by hour at one place, the first test that each sample failed. Also takes a result of ``qc``."""
+    """Plot, by day and hour, the first test of quality control that each sample failed.
+
+    Parameters
+    ----------
+    data : xarray.Dataset or xarray.DataArray
+        Sub-daily measurements at one place, or their result from ``qc``.
+    procedure : str
+        The procedure of ``qc`` to run on measurements.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     style.require_matplotlib()
     is_result = isinstance(data, xr.Dataset) and "flag_masks" in getattr(data.get("flags"), "attrs", ())
     if is_result:

@@ -20,11 +20,27 @@ _GRID: dict[str, Any] = {"color": "0.82", "lw": 0.6, "zorder": 0}
 
 
 def taylor(scores: xr.Dataset, models: str | list[str] | None = None, *, ax: Axes | None = None) -> Axes:
-    """Taylor diagram: each model's spread as the radius and its correlation as the angle.
+    """Draw a Taylor diagram, with each model's standard deviation as the radius and its correlation as the angle.
 
-    The distance to the measurement, at (1, 0), is the error left after removing the bias. ``models`` are
-    named in the legend, by default the seven with the highest skill, and the rest are grey. Scores of
-    several places give a point for each.
+    The distance to the measurements, at (1, 0), is the error that is left after removing the bias.
+
+    Parameters
+    ----------
+    scores : xarray.Dataset
+        A result of ``evaluate`` or `score`. Scores of several places give a point for each.
+    models : str or list of str, optional
+        The models to name in the legend; the rest are grey. By default the seven with the highest skill.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    References
+    ----------
+    Taylor, K. E. (2001). Summarizing multiple aspects of model performance in a single diagram. Journal of
+    Geophysical Research 106(D7), 7183-7192.
     """
     style.require_matplotlib()
     if not isinstance(scores, xr.Dataset) or not {"r", "nsd"} <= set(scores.variables):

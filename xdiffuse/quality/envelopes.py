@@ -1,6 +1,6 @@
 """Tests that compare a sample with the scatter of kd against kt at its own place.
 
-Each reads the record twice: once for sums that add up across blocks, once to judge. Time is the last axis.
+Each reads the record twice: once for sums that add up across blocks, once to test. Time is the last axis.
 """
 
 from __future__ import annotations
@@ -37,12 +37,12 @@ class Envelope:
         arrays = {**arrays, "flags": flags}
         sums = lazy.read_apart(lazy.Reduction(self._summarize, np.sum, (self.width,))(arrays, kept))
         along_time = (slice(None),) * kept + (None,) * (flags.ndim - kept)
-        return lazy.map_named(partial(self._judge, kept=kept), arrays | {"sums": sums[along_time]}, bool)
+        return lazy.map_named(partial(self._test, kept=kept), arrays | {"sums": sums[along_time]}, bool)
 
     def _summarize(self, block: Mapping[str, np.ndarray], kept: int) -> np.ndarray:
         return self.sums(*_points(block, kept))
 
-    def _judge(self, block: Mapping[str, np.ndarray], kept: int) -> np.ndarray:
+    def _test(self, block: Mapping[str, np.ndarray], kept: int) -> np.ndarray:
         kt, kd, passed = _points(block, kept)
         outside = passed & self.outliers(kt, kd, block["sums"].reshape(-1, self.width))
         return outside.reshape(block["flags"].shape)

@@ -68,7 +68,7 @@ def qc(standard: xr.Dataset, procedure: str = "bsrn", *, envelope: Any = None) -
 def usable(
     standard: xr.Dataset, screen: Any = "bsrn", *, lowest_sun: float | None = LOWEST_SUN
 ) -> xr.DataArray:
-    """The samples on which models are scored and fitted: screened, with light, and the sun above 5 degrees.
+    """The samples on which models are scored and fitted: those that pass ``screen``, with GHI above 0 and the sun up.
 
     ``screen`` is a procedure's name, None, the result of `qc`, or a boolean DataArray.
     """
@@ -105,8 +105,8 @@ def _procedure(name: str) -> Procedure:
 def _flags(standard: xr.Dataset, recipe: Procedure) -> Any:
     """The flags as a Dask array with the dimensions and chunks of ``ghi``."""
     layout, ghi, masks = Layout(standard), standard.variables["ghi"], recipe.masks
-    # A climatology's rows are means over many days, which show no spell of a fault.
-    is_record = layout.time.size > 1 and "climatology_month" not in standard.coords
+    # A climatology's rows are means over many days, which do not show how long a fault lasts.
+    is_record = layout.time.size > 1 and not layout.climatology
     if is_record and layout.time.ndim == 1 and (np.diff(layout.timeline.middle) < 0).any():
         dim, order = layout.time.dims[0], np.argsort(layout.timeline.middle, kind="stable")
         in_order = xr.Variable(ghi.dims, _flags(standard.isel({dim: order}), recipe))
@@ -118,7 +118,7 @@ def _flags(standard: xr.Dataset, recipe: Procedure) -> Any:
     arrays = lazy.aligned_with(ghi, _inputs(standard, wanted, recipe.solar_constant), dims)
 
     flags = lazy.map_named(recipe.pack, arrays, masks["ghi_missing"].dtype)
-    over_time = {"tracker": tracker.spells(arrays, layout.timeline)} if by_day else {}
+    over_time = {"tracker": tracker.stalled_days(arrays, layout.timeline)} if by_day else {}
     if recipe.watches_sensors and is_record:
         over_time |= sensors.faults(arrays, layout)
     for name, failed in over_time.items():

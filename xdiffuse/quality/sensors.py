@@ -19,9 +19,9 @@ from xdiffuse.solar.timeline import HOUR
 
 #: Up to this, in W m-2, a reading may be a sensor's offset, which does stay the same for hours.
 _OFFSET = 5.0
-#: Sound sensors that report whole numbers repeat one for up to three hours under a clear sky.
+#: Working sensors that report whole numbers repeat one for up to three hours under a clear sky.
 _STUCK_TIME = 4 * HOUR
-#: So many equal values are needed however long each lasts; of days or months, one more.
+#: The fewest equal values in a row that count as stuck, at any step. Daily and monthly means need one more.
 _STUCK_COUNT = 5
 #: Up to this, in W m-2, a reading shows no light at all.
 _NO_LIGHT = 1.0

@@ -22,10 +22,10 @@ _BEAMLESS_KD = 0.9
 _BRIGHT_KT, _BRIGHT_KT_OVER_SNOW = 0.6, 0.85
 #: Below this elevation, in degrees, kt says too little.
 _LOWEST_SUN = 10.0
-#: So much bright and beamless sky in a day is no passing cloud.
-_SPELL = 2 * HOUR
+#: A sky that is bright but has no beam for this long in a day cannot be a passing cloud.
+_FAULT_DURATION = 2 * HOUR
 
-_UNTOLD, _BEAMLESS, _BRIGHT_BEAMLESS, _BRIGHT_WITH_BEAM = range(4)
+_NO_EVIDENCE, _BEAMLESS, _BRIGHT_BEAMLESS, _BRIGHT_WITH_BEAM = range(4)
 
 
 def _evidence(s: Samples) -> np.ndarray:
@@ -35,7 +35,7 @@ def _evidence(s: Samples) -> np.ndarray:
     return np.select(
         [bright & beamless, bright & (s.kd < _BEAMLESS_KD), beamless],
         [_BRIGHT_BEAMLESS, _BRIGHT_WITH_BEAM, _BEAMLESS],
-        _UNTOLD,
+        _NO_EVIDENCE,
     )
 
 
@@ -47,10 +47,10 @@ def fails(s: Samples) -> np.ndarray:
     return unshaded | (_evidence(s) == _BRIGHT_BEAMLESS)
 
 
-def spells(arrays: Mapping[str, Any], timeline: Timeline) -> Any:
-    """The beamless samples of each solar day on which the fault prevails. Time is the last axis."""
+def stalled_days(arrays: Mapping[str, Any], timeline: Timeline) -> Any:
+    """The samples without a beam, on each solar day that mostly shows the fault. Time is the last axis."""
     codes = lazy.map_named(_day_and_evidence, arrays, np.int32)
-    least = max(2, round(_SPELL / (timeline.step or _SPELL)))
+    least = max(2, round(_FAULT_DURATION / (timeline.step or _FAULT_DURATION)))
     return lazy.map_with_halo(
         partial(_faulty_days, least=least), {"codes": codes}, rows_in_a_day(timeline), bool
     )
@@ -74,5 +74,5 @@ def _faulty_days(block: Mapping[str, np.ndarray], least: int) -> np.ndarray:
     first = np.ones(codes.shape, bool)
     first[..., 1:] = date[..., 1:] != date[..., :-1]
     day = np.cumsum(first)
-    faulty, sound = (np.bincount(day, evidence == kind) for kind in (_BRIGHT_BEAMLESS, _BRIGHT_WITH_BEAM))
-    return (((faulty >= least) & (faulty > sound))[day] & (evidence == _BEAMLESS)).reshape(codes.shape)
+    faulty, normal = (np.bincount(day, evidence == kind) for kind in (_BRIGHT_BEAMLESS, _BRIGHT_WITH_BEAM))
+    return (((faulty >= least) & (faulty > normal))[day] & (evidence == _BEAMLESS)).reshape(codes.shape)

@@ -32,7 +32,7 @@ def to_dataframe(
         raise InputError(f"label={label!r} is not known. Choose 'start', 'center' or 'end'.")
     dataset = prepared(with_weather_names(_understood(data)))
     if label and intervals(dataset) is None:
-        raise InputError("These data have no record of the intervals that they stand for. Leave out label=.")
+        raise InputError("The intervals of these data are not known, so label= does not apply. Leave it out.")
     rows = Rows.of(dataset)
     pages = [as_frame(page, zone) for page in rows.pages(with_real_dates, ignore_progress)]
     frame = pd.concat(pages, ignore_index=True) if pages else pd.DataFrame(columns=list(rows.columns))

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from xdiffuse.conventions.layout import INTERVAL_END, INTERVAL_START
-from xdiffuse.conventions.time.intervals import INTERVAL_CHECK, RECORD
+from xdiffuse.conventions.time.intervals import INTERVAL_CHECK, INTERVAL_COORDINATES
 from xdiffuse.errors import InputError
 
 #: Attributes that name variables which CF does not count among the coordinates.
@@ -84,7 +84,7 @@ def prepared(dataset: xr.Dataset) -> xr.Dataset:
     ends, time = intervals(dataset), dataset.variables[name]
     bounds = time.attrs.pop("bounds", None) or time.encoding.pop("bounds", None) or f"{name}_bnds"
     if ends is None:
-        return dataset.drop_vars([bounds, *RECORD], errors="ignore")
+        return dataset.drop_vars([bounds, *INTERVAL_COORDINATES], errors="ignore")
     dataset = dataset.drop_vars(bounds, errors="ignore")
     start, end = ends
     if (start != end).any():

@@ -43,9 +43,9 @@ def save(output: Output, state: Mapping[str, Any]) -> None:
 
 
 def begun(output: Output, state: Mapping[str, Any]) -> tuple[str, list[Tiling]] | None:
-    """The release and the chunks of a start on this very result, if the partial folder holds one.
+    """The release that began this same result in the partial folder, and its chunks; None if none did.
 
-    A start on another result is an error.
+    A folder that holds another result is an error.
     """
     if (text := output.read(STATE)) is None:
         return None
@@ -57,7 +57,7 @@ def begun(output: Output, state: Mapping[str, Any]) -> tuple[str, list[Tiling]] 
             )
             return old["xdiffuse"], [Tiling(**tiling) for tiling in fields]  # type: ignore[arg-type]
     except _DAMAGED:
-        change = "its record is damaged"
+        change = "its state file is damaged"
     refuse(output, change)
     return None
 
@@ -76,7 +76,7 @@ def announce(output: Output, release: str, recipe: Recipe) -> None:
     model = f", with the same model ({_shown(recipe.options['model'])})" if "model" in recipe.options else ""
     words = [f"Resuming what xdiffuse {release} began{model}. The chunks that it wrote are kept."]
     if release in _KNOWN_FAULTS:
-        words += [_KNOWN_FAULTS[release], f"To have all computed again, delete {output.partial_name} first."]
+        words += [_KNOWN_FAULTS[release], f"To compute everything again, delete {output.partial_name} first."]
     warn(" ".join(words))
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdiffuse.conventions.time.intervals import RECORD
+from xdiffuse.conventions.time.intervals import INTERVAL_COORDINATES
 from xdiffuse.errors import InputError
 from xdiffuse.writers.progress import Progress
 from xdiffuse.writers.results import find_coordinate, intervals, linked_names, result_names, slabs
@@ -49,7 +49,7 @@ class Rows:
             names |= {lat: "lat", lon: "lon"}
         others = [k for k in dataset.coords if set(dataset[k].dims) <= set(order) and k not in linked]
         for name in (*others, *results):
-            if name not in RECORD:
+            if name not in INTERVAL_COORDINATES:
                 names.setdefault(name, f"{name}_" if name in names.values() else str(name))
         columns = {column: dataset[name].variable.to_base_variable() for name, column in names.items()}
         if ends := intervals(dataset):

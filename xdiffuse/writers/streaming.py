@@ -163,14 +163,14 @@ def _work_on_block(
 
 
 def _tile(block: Index, shape: Index) -> Index:
-    """Cut a block along its longest sides until it is small, into parts that never straddle two blocks."""
+    """Cut a block along its longest sides until it is small, into tiles that never straddle two blocks."""
     tile = list(block)
     while math.prod(tile) > TILE_SIZE:
         for axis in sorted(range(len(tile)), key=lambda axis: -tile[axis]):
             side = tile[axis]
-            parts = 2 if block[axis] == shape[axis] else next((n for n in (2, 3, 5, 7) if side % n == 0), 1)
-            if side > 1 and parts > 1:
-                tile[axis] = math.ceil(side / parts)
+            count = 2 if block[axis] == shape[axis] else next((n for n in (2, 3, 5, 7) if side % n == 0), 1)
+            if side > 1 and count > 1:
+                tile[axis] = math.ceil(side / count)
                 break
         else:
             break

@@ -12,22 +12,13 @@ import xarray as xr
 
 from xdiffuse.conventions.time.zones import parse_zone
 from xdiffuse.errors import InputError, require
-from xdiffuse.writers.formats import FORMATS, Format, choose_format
+from xdiffuse.writers.formats import all_formats, choose_format
+from xdiffuse.writers.formats.record import Format, Request
 from xdiffuse.writers.output import Output, checked_output
 from xdiffuse.writers.progress import Progress, ignore_progress, progress_bar
 from xdiffuse.writers.provenance import Recipe, files_read_by
 from xdiffuse.writers.results import as_dataset, prepared
 from xdiffuse.writers.termination import orderly_termination
-
-
-@dataclass(frozen=True)
-class Request:
-    """What a format's writer is told beside the dataset."""
-
-    output: Output
-    tz: Any
-    progress: Progress
-    recipe: Recipe | None
 
 
 @dataclass(frozen=True)
@@ -55,7 +46,7 @@ class Target:
         if chosen.requires:
             require(*chosen.requires, f"Writing {chosen.title}")
         if tz is not None and not chosen.has_local_time:
-            local = ", ".join(record.title for record in FORMATS.values() if record.has_local_time)
+            local = ", ".join(record.title for record in all_formats().values() if record.has_local_time)
             raise InputError(f"Times in {chosen.title} are always UTC. The tz= of write applies to {local}.")
         if tz is not None and not (chosen.is_weather_file and tz == "solar"):
             tz = parse_zone(tz)

@@ -14,7 +14,7 @@ import xarray as xr
 from xdiffuse import conventions
 from xdiffuse.cli import options
 from xdiffuse.cli.demo import sample, steps
-from xdiffuse.cli.messages import as_table
+from xdiffuse.cli.messages import as_table, in_terms_of_options
 from xdiffuse.conventions import climatology
 from xdiffuse.conventions.layout import Layout
 from xdiffuse.errors import InputError, warn
@@ -29,7 +29,8 @@ def run(inputs: Sequence[str], reading: Mapping[str, Any], folder: Path, overwri
     """Run the demo, and return the commands to try on the same input."""
     whole = options.open_inputs(inputs, reading)
     report = whole.diffuse.inspect()
-    click.echo(f"How the input is understood, and why:\n\n{replace(report, problems=())}\n")
+    findings = in_terms_of_options(replace(report, problems=()), click.get_current_context())
+    click.echo(f"How the input is understood, and why:\n\n{findings}\n")
     for problem in report.problems:
         warn(problem)
     standard = conventions.standardize(whole)

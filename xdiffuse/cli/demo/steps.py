@@ -15,7 +15,7 @@ import xarray as xr
 from xdiffuse import conventions
 from xdiffuse.conventions.layout import Layout
 from xdiffuse.solar.timeline import DAY
-from xdiffuse.writers.output import Output, blame_disk, checked_output
+from xdiffuse.writers.output import Output, as_write_error, checked_output
 
 PLANE = "tilted by the latitude and facing the equator"
 #: The best known of the published models for hourly data.
@@ -76,7 +76,7 @@ def draw(output: Output, series: xr.Dataset, plane: xr.Dataset, titles: tuple[st
         values = plane["poa_global"].thin({dim: math.ceil(plane.sizes[dim] / most) for dim in places} or 1)
         values = values.mean([dim for dim in values.dims if dim not in places])
         plot.map(values, ax=axes[-1]).set_title(titles[1], fontsize="medium")
-    with output.staged() as path, blame_disk(output.name):
+    with output.staged() as path, as_write_error(output.name):
         figure.savefig(path, format="png")
 
 

@@ -7,11 +7,11 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from xdiffuse.errors import InputError
-from xdiffuse.writers.output.base import LOCK, Output, WriteError, blame_disk
+from xdiffuse.writers.output.base import LOCK, Output, WriteError, as_write_error
 from xdiffuse.writers.output.local import LocalOutput
 from xdiffuse.writers.output.remote import RemoteOutput
 
-__all__ = ["LOCK", "Output", "WriteError", "blame_disk", "checked_output"]
+__all__ = ["LOCK", "Output", "WriteError", "as_write_error", "checked_output"]
 
 
 def checked_output(

@@ -23,8 +23,8 @@ class WriteError(XdiffuseError):
 
 
 @contextmanager
-def blame_disk(name: object) -> Iterator[None]:
-    """Tell failures to write apart from failures to read, which are ``OSError`` too."""
+def as_write_error(name: object) -> Iterator[None]:
+    """Raise failures to write as `WriteError`, since failures to read are ``OSError`` too."""
     try:
         yield
     except (OSError, RuntimeError) as error:  # the netCDF and HDF5 libraries raise RuntimeError

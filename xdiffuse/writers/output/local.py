@@ -14,7 +14,7 @@ from urllib.parse import urlparse
 from urllib.request import url2pathname
 
 from xdiffuse.errors import InputError
-from xdiffuse.writers.output.base import LOCK, Output, WriteError, blame_disk
+from xdiffuse.writers.output.base import LOCK, Output, WriteError, as_write_error
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class LocalOutput(Output):
                 self.discard()
 
     def deliver(self, file: Path) -> None:
-        with blame_disk(self.path), file.open("rb+") as opened:
+        with as_write_error(self.path), file.open("rb+") as opened:
             os.fsync(opened.fileno())  # a network disk may only now say that it is full
         self._rename(file)
 
@@ -66,7 +66,7 @@ class LocalOutput(Output):
         lock = self.partial / LOCK
         if self.partial.is_file() or (any(self.partial.glob("*")) and not lock.exists()):
             self._refuse_foreign()
-        with blame_disk(self.path):
+        with as_write_error(self.path):
             self.partial.mkdir(exist_ok=True)
             descriptor = os.open(lock, os.O_RDWR | os.O_CREAT, 0o666)
         if sys.platform == "win32":  # which has no flock, and cannot rename a folder with an open file
@@ -113,7 +113,7 @@ class LocalOutput(Output):
 
     def put(self, key: str, data: bytes) -> None:
         path = self.partial / key
-        with blame_disk(self.partial):
+        with as_write_error(self.partial):
             path.parent.mkdir(parents=True, exist_ok=True)
             # Not truncated first: a worker given up for lost may yet write the same bytes over a whole chunk.
             flags = os.O_WRONLY | os.O_CREAT | getattr(os, "O_BINARY", 0)
@@ -123,7 +123,7 @@ class LocalOutput(Output):
 
     def put_whole(self, key: str, data: bytes) -> None:
         self.put(key + ".new", data)
-        with blame_disk(self.partial):
+        with as_write_error(self.partial):
             (self.partial / (key + ".new")).replace(self.partial / key)
 
     def publish(self, private: Sequence[str]) -> None:
@@ -139,7 +139,7 @@ class LocalOutput(Output):
             self.partial.rmdir()
 
     def _clear(self) -> None:
-        with blame_disk(self.path):
+        with as_write_error(self.path):
             for entry in self.partial.iterdir():
                 if entry.is_dir():
                     shutil.rmtree(entry)
@@ -148,7 +148,7 @@ class LocalOutput(Output):
 
     def _rename(self, finished: Path) -> None:
         self._check_free()  # again, since hours may have passed
-        with blame_disk(self.path):
+        with as_write_error(self.path):
             if not (finished.is_dir() and self.path.exists()):
                 finished.replace(self.path)
                 return

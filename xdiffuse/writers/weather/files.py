@@ -16,7 +16,7 @@ from xdiffuse.errors import InputError, warn
 from xdiffuse.solar.timeline import HOUR
 from xdiffuse.variables import VARIABLES
 from xdiffuse.writers.encoding import FORMAT_VERSION
-from xdiffuse.writers.output import blame_disk
+from xdiffuse.writers.output import as_write_error
 from xdiffuse.writers.results import EPW_RECORD
 from xdiffuse.writers.weather import epw_fields
 from xdiffuse.writers.weather.hours import Hours
@@ -25,7 +25,7 @@ from xdiffuse.writers.weather.sites import COMPONENTS, Record, Site, plain
 from xdiffuse.writers.weather.years import Year, lay_out
 
 if TYPE_CHECKING:
-    from xdiffuse.writers.target import Request
+    from xdiffuse.writers.formats.record import Request
 
 KEEP_ADVICE = "If the input has more, open it with keep='weather'."
 #: The share of GHI by which the sum of its components may miss it. Measured years stay within half of this.
@@ -33,7 +33,7 @@ _CLOSURE = 0.08
 
 
 @dataclass
-class Doubts:
+class Warnings:
     """Warnings, each kind once however many files it applies to."""
 
     first: dict[str, str] = field(default_factory=dict)
@@ -56,7 +56,7 @@ class HourlyWeather:
     source: str
     #: The row of an input EPW for each hour, or None.
     epw_rows: list[list[str] | None]
-    doubts: Doubts
+    warnings: Warnings
 
     @property
     def dates(self) -> pd.DataFrame:
@@ -101,25 +101,25 @@ def numbers(values: np.ndarray, decimals: int, missing: str = "") -> list[str]:
 
 def write_files(dataset: xr.Dataset, request: Request, render: Callable[[HourlyWeather], str]) -> list[str]:
     """All files are made before any takes its name, so a place that is refused leaves none."""
-    record, doubts, output = Record(dataset), Doubts(), request.output
+    record, warnings, output = Record(dataset), Warnings(), request.output
     pattern = PurePath(output.name)
     request.progress(0, len(record))
     with output.workspace() as folder:
         names: dict[str, str] = {}
         for done, site in enumerate(record, 1):
-            for key, weather in _years_of(site, record, request, doubts):
+            for key, weather in _years_of(site, record, request, warnings):
                 stem = "_".join(filter(None, [pattern.stem, key]))
                 numbered = (f"{stem}{f'_{n}' * (n > 1)}{pattern.suffix}" for n in range(1, len(names) + 2))
                 name = next(name for name in numbered if name.casefold() not in names)
                 output.beside(name).check()
                 text = render(weather)
-                with blame_disk(output.name):
+                with as_write_error(output.name):
                     (folder / name).write_text(text, encoding="utf-8", newline="\r\n")
                 names[name.casefold()] = name
             request.progress(done, len(record))
         if not names:
             raise InputError("No place has any value of GHI, so there is no weather file to write.")
-        for message in doubts.first.values():
+        for message in warnings.first.values():
             warn(message)
         for name in names.values():
             output.beside(name).deliver(folder / name)
@@ -127,23 +127,24 @@ def write_files(dataset: xr.Dataset, request: Request, render: Callable[[HourlyW
 
 
 def _years_of(
-    site: Site, record: Record, request: Request, doubts: Doubts
+    site: Site, record: Record, request: Request, warnings: Warnings
 ) -> Iterator[tuple[str, HourlyWeather]]:
     present = np.flatnonzero(np.isfinite(site.values["ghi"]))
     if not present.size or np.isnan(site.lat + site.lon):
-        doubts.add("empty", f"Places without any GHI, such as {site.name}, get no file.")
+        warnings.add("empty", f"Places without any GHI, such as {site.name}, get no file.")
         return
     offset = record.utc_offset(request.tz, site)
     if request.tz is None and site.stated_offset is None:
-        doubts.add(
+        warnings.add(
             "zone",
-            f"Taking UTC{offset:+g} as the standard time of {site.name}, from its longitude. The sun is right "
-            "in any zone, but schedules and tariffs follow the legal one: name it with the tz= of write.",
+            f"Taking UTC{offset:+g} as the standard time of {site.name}, from its longitude. The sun's "
+            "position is right in any time zone, but schedules and tariffs follow the legal one. Name it with "
+            "the tz= of write.",
         )
     # Stations that were joined share one time axis, and each has values on a part of it.
     rows = _own_rows(record, present) if len(record) > 1 else np.arange(len(record.start))
     shift = offset * HOUR + site.delay
-    years = _chosen(lay_out(record.start[rows] + shift, record.end[rows] + shift), site, offset, doubts)
+    years = _chosen(lay_out(record.start[rows] + shift, record.end[rows] + shift), site, offset, warnings)
     values = {name: column[rows] for name, column in site.values.items()}
     texts = values.pop(EPW_RECORD, None)
     fields = None if texts is None else [epw_fields.split(text) for text in texts]
@@ -157,11 +158,11 @@ def _years_of(
             mean = hours.direction if name == "wind_direction" else hours.weather
             if np.isfinite(means := mean(column, record.labelled_at_end)).any():
                 hourly[name] = means
-        _check_closure(hourly, hours, site, doubts)
+        _check_closure(hourly, hours, site, warnings)
         copied = [fields[row] if fields and row >= 0 else None for row in hours.source_rows()]
         key = "_".join(filter(None, [site.key, str(year.years[0]) * (len(years) > 1)]))
         source = _source(record)
-        yield key, HourlyWeather(site, offset, year, hours, hourly, source, copied, doubts)
+        yield key, HourlyWeather(site, offset, year, hours, hourly, source, copied, warnings)
 
 
 def _own_rows(record: Record, present: np.ndarray) -> np.ndarray:
@@ -172,7 +173,7 @@ def _own_rows(record: Record, present: np.ndarray) -> np.ndarray:
     return np.flatnonzero(nearest <= (0 if is_typical else 24 * HOUR))
 
 
-def _chosen(years: list[Year], site: Site, offset: float, doubts: Doubts) -> list[Year]:
+def _chosen(years: list[Year], site: Site, offset: float, warnings: Warnings) -> list[Year]:
     """The whole years if there are any, since a download has a few days more for the shift to local time."""
     if not years:
         raise InputError(
@@ -180,23 +181,26 @@ def _chosen(years: list[Year], site: Site, offset: float, doubts: Doubts) -> lis
         )
     whole = [year for year in years if year.is_whole]
     if whole and (left := [str(y.years[0]) for y in years if not y.is_whole and len(y.days) > 2]):
-        doubts.add("partial", f"Left out, because the data cover only a part: {', '.join(left)}.")
+        warnings.add(
+            "partial",
+            f"No file is written for {', '.join(left)}, since the data do not cover the whole year.",
+        )
     for year in whole:
         if year.borrowed >= HOUR / 2 and not year.is_typical:
-            doubts.add(
+            warnings.add(
                 "borrowed",
                 f"In UTC{offset:+g}, the data miss {year.borrowed / HOUR:g} h at one end of {year.years[0]}. "
-                "Those have the values from beyond its other end. For the true ones, include a day of each "
+                "Those hours take values from the other end of the data. For the true ones, include a day of each "
                 "neighbouring year.",
             )
     return whole or years
 
 
-def _check_closure(hourly: dict[str, np.ndarray], hours: Hours, site: Site, doubts: Doubts) -> None:
+def _check_closure(hourly: dict[str, np.ndarray], hours: Hours, site: Site, warnings: Warnings) -> None:
     ghi = hourly["ghi"]
     excess = hourly["dhi"] + hourly["dni"] * hours.cos_zenith - ghi
     if abs(np.nansum(excess)) > _CLOSURE * (total := np.nansum(ghi + 0 * excess)) > 0:
-        doubts.add(
+        warnings.add(
             "closure",
             f"At {site.name}, DHI and DNI add up to {1 + np.nansum(excess) / total:.0%} of GHI, and simulations "
             "use those two. To replace them by a model's, write the result of separate.",

@@ -1,4 +1,4 @@
-"""Values of any step as the hours of a local clock. Where the two agree, the values stay as they are."""
+"""Values of any step as hours of local standard time. Where the two agree, the values stay as they are."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from xdiffuse.writers.weather.years import Year
 _LEAST_SUNLIGHT, _LEAST_TIME = 0.8, 0.5
 _MINOR = 0.4
 _SAMPLING = 5 * MINUTE
-#: A weight that lets twilight be shared by time, and counts for nothing by day.
+#: A weight that lets twilight be shared by time, and counts for nothing in daylight.
 _TWILIGHT = 1e-9
 
 
@@ -103,5 +103,5 @@ class Hours:
 
     def direction(self, degrees: np.ndarray, labelled_at_end: bool) -> np.ndarray:
         """The mean of 350 and 10 degrees is north."""
-        east, north = (self.weather(part(np.radians(degrees)), labelled_at_end) for part in (np.sin, np.cos))
+        east, north = (self.weather(f(np.radians(degrees)), labelled_at_end) for f in (np.sin, np.cos))
         return np.degrees(np.arctan2(east, north)).round(6) % 360

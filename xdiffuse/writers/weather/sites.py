@@ -1,4 +1,4 @@
-"""A dataset as the record of each of its places: a name, a position, a clock, irradiance and weather."""
+"""A dataset as the record of each of its places: a name, a position, a time zone, irradiance and weather."""
 
 from __future__ import annotations
 
@@ -128,7 +128,7 @@ class Record:
         delay = float(np.nan_to_num(table.get(TIME_SHIFT, 0.0)))
         header = str(self._fact(EPW_HEADER, position) or "").splitlines()
         stated = self._fact("utc_offset_hours", position)
-        # A table in UTC says nothing of the local clock.
+        # A table in UTC says nothing of the local time zone.
         stated = None if stated is None or (stated == 0 and not header) else float(stated)
         return Site(name, key, lat, lon, altitude, delay, stated, header, values)
 

@@ -1,4 +1,4 @@
-"""Lay a record out on calendar years in local standard time. All times here are seconds on that clock."""
+"""Lay a record out on calendar years in local standard time. All times here are seconds of that time."""
 
 from __future__ import annotations
 
@@ -74,7 +74,7 @@ def _calendar_year(start: np.ndarray, end: np.ndarray, number: int) -> Year | No
     if start[0] > _MARGIN or end[-1] < length - _MARGIN:
         return _whole_days(Year(days, np.full(len(days), number), rows, start, end))
 
-    # Many sources leave out 29 February, on a clock that may be 15 hours from ours.
+    # Many sources leave out 29 February, in a time zone that may be 15 hours from ours.
     gaps = (np.abs(start[1:] - end[:-1] - DAY) < _ROUNDING) & (np.abs(end[:-1] - 59 * DAY) <= 15 * HOUR)
     closed = calendar.isleap(number) and bool(gaps.any())
     if closed:

@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import xarray as xr
 
 from xdiffuse.errors import InputError
+from xdiffuse.writers.formats.record import Format, Request
 from xdiffuse.writers.weather.files import KEEP_ADVICE, HourlyWeather, listed, numbers, write_files
 from xdiffuse.writers.weather.sites import COMPONENTS
-
-if TYPE_CHECKING:
-    from xdiffuse.writers.target import Request
 
 #: Heading, factor from pvlib's units, and decimals. The headings are the NSRDB's, which pvlib reads too.
 _COLUMNS = {
@@ -47,13 +43,13 @@ def _render(weather: HourlyWeather) -> str:
     for name, (heading, factor, decimals) in _COLUMNS.items():
         if gaps := weather.gaps([name], hours):
             if name != "albedo":
-                weather.doubts.add(
+                weather.warnings.add(
                     f"gaps in {name}", f"{gaps}. SAM takes no gaps, so the column is left out."
                 )
         elif name in weather.values:
             table[heading] = numbers(weather.values[name][hours] * factor, decimals)
     if absent := [name for name in _FOR_POWER if _COLUMNS[name][0] not in table]:
-        weather.doubts.add(
+        weather.warnings.add(
             f"absent {absent}",
             f"The file has no {listed(absent)}, so SAM will give irradiance but NaN for power. {KEEP_ADVICE}",
         )
@@ -73,3 +69,8 @@ def _render(weather: HourlyWeather) -> str:
     return "\n".join(
         [",".join(header), ",".join(header.values()), table.to_csv(index=False, lineterminator="\n")]
     )
+
+
+FORMAT = Format(
+    "sam", "SAM CSV", (".csv",), write, shares_extension=True, has_local_time=True, is_weather_file=True
+)

@@ -6,25 +6,20 @@ import warnings
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
-import zarr
-from numcodecs import Blosc
 
 from xdiffuse._version import __version__
 from xdiffuse.conventions.layout import INTERVAL_END, INTERVAL_START
 from xdiffuse.errors import InputError
 from xdiffuse.writers import resuming
 from xdiffuse.writers.encoding import Encoded, encode
-from xdiffuse.writers.output import Output, WriteError, blame_disk
+from xdiffuse.writers.formats.record import Format, Request
+from xdiffuse.writers.output import Output, WriteError, as_write_error
 from xdiffuse.writers.provenance import Recipe
 from xdiffuse.writers.results import find_coordinate
 from xdiffuse.writers.streaming import Blocks, Index, Tile
-
-if TYPE_CHECKING:
-    from xdiffuse.writers.target import Request
 
 #: Chosen by ``benchmarks/compression.py``.
 BLOSC = {"cname": "lz4", "clevel": 5, "shuffle": 1}
@@ -33,6 +28,8 @@ _BLOSC_HEADER = 16
 
 def write(dataset: xr.Dataset, request: Request) -> list[str]:
     """Build a store in the output's partial folder, or finish the one there, and give it its name."""
+    import zarr
+
     output, recipe = request.output, request.recipe or Recipe.of(dataset)
     encoded = encode(dataset)
     state = resuming.describe(output.inputs, recipe, encoded.blocks.tilings)
@@ -51,7 +48,7 @@ def write(dataset: xr.Dataset, request: Request) -> list[str]:
                 todo = _unfinished(output, blocks)
             else:
                 blocks, todo = encoded.blocks, None
-                with output.afresh() as folder, blame_disk(output.partial_name):
+                with output.afresh() as folder, as_write_error(output.partial_name):
                     _create(encoded, folder)
                 resuming.save(output, state)
             blocks.run(partial(_write_chunks, output.for_workers()), request.progress, only=todo)
@@ -60,9 +57,9 @@ def write(dataset: xr.Dataset, request: Request) -> list[str]:
                 output.discard()
             raise
         except WriteError as error:
-            raise WriteError(f"{error} When that is put right, the same command resumes.") from error
+            raise WriteError(f"{error} Once that is fixed, the same command resumes.") from error
         if output.read(".zmetadata") is None:  # release 0.1.0 left this to the end
-            with blame_disk(output.partial_name):
+            with as_write_error(output.partial_name):
                 zarr.consolidate_metadata(output.store(), zarr_format=2)
         output.publish(private=[resuming.STATE])
     return [output.name]
@@ -70,6 +67,9 @@ def write(dataset: xr.Dataset, request: Request) -> list[str]:
 
 def _create(encoded: Encoded, folder: Path) -> None:
     """Write all but the chunks of the streamed variables, in Zarr format 2, which most programs read."""
+    import zarr
+    from numcodecs import Blosc
+
     encoded.frame.to_zarr(folder, mode="a", zarr_format=2, consolidated=False)
     group = zarr.open_group(folder, mode="r+", zarr_format=2)
     for tiling in encoded.blocks.tilings:
@@ -109,6 +109,8 @@ def _key(name: str, number: Index) -> str:
 
 
 def _write_chunks(output: Output, tiles: Iterator[Tile]) -> None:
+    from numcodecs import Blosc
+
     if output.read(".zgroup") is None:
         raise InputError(
             f"A worker cannot see {output.partial_name}. Write Zarr to a disk or a bucket that the whole "
@@ -129,3 +131,6 @@ def _unfinished(output: Output, blocks: Blocks) -> list[Index]:
             if len(head) < _BLOSC_HEADER or int.from_bytes(head[12:], "little") != size
         )
     )
+
+
+FORMAT = Format("zarr", "Zarr", (".zarr",), write, is_folder=True)

@@ -6,19 +6,16 @@ import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 from xarray.backends.locks import HDF5_LOCK
 
 from xdiffuse.writers.encoding import Encoded, encode
-from xdiffuse.writers.output import blame_disk
+from xdiffuse.writers.formats.record import Format, Request
+from xdiffuse.writers.output import as_write_error
 from xdiffuse.writers.progress import Progress
 from xdiffuse.writers.streaming import Index, Tile
-
-if TYPE_CHECKING:
-    from xdiffuse.writers.target import Request
 
 _DEFLATE = {"zlib": True, "complevel": 1, "shuffle": True}
 
@@ -33,12 +30,12 @@ def write(dataset: xr.Dataset, request: Request) -> list[str]:
 def _write_file(encoded: Encoded, path: Path, progress: Progress) -> None:
     import h5py
 
-    with blame_disk(path):
+    with as_write_error(path):
         _create(encoded, path)
         file = h5py.File(path, "r+")
 
     def store(chunks: list[tuple[str, Index, bytes]]) -> None:
-        with HDF5_LOCK, blame_disk(path):  # h5py may share its library with the threads that read
+        with HDF5_LOCK, as_write_error(path):  # h5py may share its library with the threads that read
             for name, corner, data in chunks:
                 file[name].id.write_direct_chunk(corner, data)
 
@@ -48,7 +45,7 @@ def _write_file(encoded: Encoded, path: Path, progress: Progress) -> None:
         with suppress(OSError, RuntimeError):  # a full disk fails again here
             file.close()
         raise
-    with blame_disk(path):
+    with as_write_error(path):
         file.close()
 
 
@@ -89,3 +86,6 @@ def _create(encoded: Encoded, path: Path) -> None:
                 tiling.name, dtype, tiling.dims, chunksizes=tiling.tile, fill_value=missing, **_DEFLATE
             )
             stored.setncatts(encoded.attrs[tiling.name])
+
+
+FORMAT = Format("netcdf", "netCDF", (".nc", ".nc4"), write)

@@ -4,18 +4,15 @@ from __future__ import annotations
 
 import calendar
 import datetime as dt
-from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
+from xdiffuse.writers.formats.record import Format, Request
 from xdiffuse.writers.weather import epw_fields
 from xdiffuse.writers.weather.epw_fields import EMPTY_ROW, EXTRATERRESTRIAL, FIELDS, OPAQUE_SKY_COVER
 from xdiffuse.writers.weather.files import KEEP_ADVICE, HourlyWeather, listed, numbers, write_files
 from xdiffuse.writers.weather.sites import plain
-
-if TYPE_CHECKING:
-    from xdiffuse.writers.target import Request
 
 #: SAM takes minute 0 for the instant at which to put the sun, which moves 4 % from a west wall to an east one.
 _MINUTE = "60"
@@ -47,7 +44,7 @@ def _render(weather: HourlyWeather) -> str:
 
 def _name_what_is_missing(weather: HourlyWeather) -> None:
     if weather.site.epw_header and not any(weather.epw_rows):
-        weather.doubts.add(
+        weather.warnings.add(
             "other fields",
             "The input EPW's other fields, such as cloud cover, are not in these data, and are marked as "
             "missing. To keep them, open it with keep='weather'.",
@@ -56,13 +53,13 @@ def _name_what_is_missing(weather: HourlyWeather) -> None:
     has_clouds = np.isfinite(epw_fields.column(weather.epw_rows, OPAQUE_SKY_COVER)).all()
     needed = [name for name in _NEEDED if name != "ghi_infrared" or not has_clouds]
     if absent := [name for name in needed if name not in weather.values]:
-        weather.doubts.add(
+        weather.warnings.add(
             f"absent {absent}",
             f"The data have no {listed(absent)}. The EPW file marks that as missing, and EnergyPlus would "
             f"make up values. {KEEP_ADVICE}",
         )
     if gaps := weather.gaps(needed):
-        weather.doubts.add("gaps", f"{gaps}. The EPW file marks them as missing.")
+        weather.warnings.add("gaps", f"{gaps}. The EPW file marks them as missing.")
 
 
 def _header(weather: HourlyWeather) -> list[str]:
@@ -97,3 +94,6 @@ def _header(weather: HourlyWeather) -> list[str]:
         f"COMMENTS 2,{' -- '.join(filter(None, [comments[1].rstrip(', '), weather.source]))}",
         f"DATA PERIODS,1,1,Data,{weekday},{first.month}/{first.day},{last.month}/{last.day}",
     ]
+
+
+FORMAT = Format("epw", "EPW", (".epw",), write, has_local_time=True, is_weather_file=True)

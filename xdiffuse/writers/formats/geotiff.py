@@ -5,22 +5,18 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-import rasterio
 import xarray as xr
 
-from xdiffuse.errors import InputError
+from xdiffuse.errors import InputError, warn
 from xdiffuse.solar.timeline import DAY, HOUR
 from xdiffuse.writers.encoding import global_attrs
-from xdiffuse.writers.output import blame_disk
-from xdiffuse.writers.raster import Raster
+from xdiffuse.writers.formats.record import Format, Request
+from xdiffuse.writers.output import as_write_error
 from xdiffuse.writers.results import find_coordinate, intervals, result_names, slabs
 from xdiffuse.writers.streaming import loaded
-
-if TYPE_CHECKING:
-    from xdiffuse.writers.target import Request
 
 _MOST_BANDS = 65535
 #: Values of one variable that are computed at once.
@@ -33,6 +29,10 @@ _PROFILE |= {"interleave": "band", "bigtiff": "if_safer", "photometric": "minisb
 
 def write(dataset: xr.Dataset, request: Request) -> list[str]:
     """Write the bands of one variable after another, each in the order of its other dimensions."""
+    import rasterio
+
+    from xdiffuse.writers.raster import Raster
+
     raster, output = Raster.of(dataset), request.output
     maps = {
         name: variable.transpose(..., *raster.dims)
@@ -48,6 +48,11 @@ def write(dataset: xr.Dataset, request: Request) -> list[str]:
         raise InputError(
             f"These are {total:,} maps, and a GeoTIFF holds {_MOST_BANDS:,}. Aggregate them, or write netCDF."
         )
+    if left_out := [str(name) for name in result_names(dataset) if name not in maps]:
+        warn(
+            f"A GeoTIFF holds only numbers for each cell of the grid, so it leaves out {', '.join(left_out)}. "
+            "Write netCDF to keep everything."
+        )
     firsts = dict(zip(maps, itertools.accumulate(counts, initial=1), strict=False))
     height, width = raster.shape
     tiles = {"tiled": True} if min(height, width) >= 256 else {}
@@ -60,7 +65,7 @@ def write(dataset: xr.Dataset, request: Request) -> list[str]:
     done = 0
     request.progress(done, total)
     with output.staged() as path:
-        with blame_disk(output.name):
+        with as_write_error(output.name):
             file = rasterio.open(path, "w", driver="GTiff", count=total, **placed, **_PROFILE, **tiles)
         with file:
             _describe(file, dataset, maps)
@@ -68,12 +73,12 @@ def write(dataset: xr.Dataset, request: Request) -> list[str]:
                 for slab in slabs(xr.Dataset(group), dims, max(SLAB_SIZE // (height * width), 1)):
                     for name, variable in loaded(slab).variables.items():
                         bands = raster.pixels(variable.values.astype("f4").reshape(-1, *variable.shape[-2:]))
-                        with blame_disk(output.name):
+                        with as_write_error(output.name):
                             file.write(bands, list(range(firsts[name], firsts[name] + len(bands))))
                         firsts[name] += len(bands)
                         done += len(bands)
                     request.progress(done, total)
-        with blame_disk(output.name), rasterio.open(path) as written:
+        with as_write_error(output.name), rasterio.open(path) as written:
             written.read(total)  # GDAL only logs a failure to write when it closes a file
     return [output.name]
 
@@ -117,7 +122,7 @@ def _periods(dataset: xr.Dataset) -> dict[tuple[int, ...], tuple[str, dict[str, 
 
 
 def _calendar_name(start: Any, end: Any) -> str | None:
-    """The year, month or day, if the interval is one on some clock."""
+    """The year, month or day, if the interval is one in some time zone."""
     days = np.timedelta64(end - start) / np.timedelta64(1, "s") / DAY
     # Such a period begins up to 14 hours before its date begins in UTC, and may gain or lose an hour.
     for least, most, characters in _PERIODS:
@@ -133,3 +138,6 @@ def _calendar_name(start: Any, end: Any) -> str | None:
 
 def _iso(time: Any) -> str:
     return (time.isoformat() if hasattr(time, "calendar") else np.datetime_as_string(time, unit="s")) + "Z"
+
+
+FORMAT = Format("geotiff", "GeoTIFF", (".tif", ".tiff"), write, requires=("rasterio", "geotiff"))

@@ -1,7 +1,7 @@
-"""How well the clock check finds a known error at measuring stations.
+"""How well the check of time stamps finds a known error at measuring stations.
 
-Run as ``XDIFFUSE_REFERENCE=FOLDER python benchmarks/clock.py``. Windows start every 30 days. The stations'
-own clocks are taken as right, so whatever they are off by counts as a miss.
+Run as ``XDIFFUSE_REFERENCE=FOLDER python -m benchmarks.time_offset``. Windows start every 30 days. The
+stations' own time stamps are taken as right, so any offset that they have counts as a miss.
 """
 
 from __future__ import annotations

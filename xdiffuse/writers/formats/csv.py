@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import re
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,12 +13,10 @@ import xarray as xr
 
 from xdiffuse.errors import InputError
 from xdiffuse.writers.encoding import FORMAT_VERSION
-from xdiffuse.writers.output import blame_disk
+from xdiffuse.writers.formats.record import Format, Request
+from xdiffuse.writers.output import as_write_error
 from xdiffuse.writers.results import result_names
 from xdiffuse.writers.rows import Rows
-
-if TYPE_CHECKING:
-    from xdiffuse.writers.target import Request
 
 #: Where a formula could begin: at the start, or where a spreadsheet set to another separator would split.
 _FORMULA = re.compile(r"^(?=[\t\r\n])|(?:^|(?<=[;\t]))(?= *[=+@-])")
@@ -32,10 +30,10 @@ def write(dataset: xr.Dataset, request: Request) -> list[str]:
     constants = {name: value for name, value in _constants(dataset).items() if name not in rows.columns}
     convert = partial(_cells, zone=request.tz, rank=len(rows.dims))
     with output.staged() as path:
-        with blame_disk(output.name):
+        with as_write_error(output.name):
             pd.DataFrame(columns=list(map(_as_text, [*rows.columns, *constants]))).to_csv(path, **_DIALECT)
         for page in rows.pages(convert, request.progress):
-            with blame_disk(output.name):
+            with as_write_error(output.name):
                 pd.DataFrame(page | constants).to_csv(path, mode="a", header=False, **_DIALECT)
     return [output.name]
 
@@ -79,3 +77,6 @@ def _model_date(date: Any, zone: dt.tzinfo | None) -> str:
             f"Times in the {date.calendar} calendar are written in UTC only. Leave out tz= of write."
         )
     return date.isoformat() + "Z"
+
+
+FORMAT = Format("csv", "CSV", (".csv",), write, has_local_time=True)

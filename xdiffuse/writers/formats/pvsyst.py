@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import xarray as xr
 
 from xdiffuse.errors import InputError
+from xdiffuse.writers.formats.record import Format, Request
 from xdiffuse.writers.weather.files import KEEP_ADVICE, HourlyWeather, listed, numbers, write_files
 from xdiffuse.writers.weather.years import NOMINAL_YEAR
-
-if TYPE_CHECKING:
-    from xdiffuse.writers.target import Request
 
 _COLUMNS = {
     "ghi": ("GHI", "W/m2"),
@@ -42,7 +38,7 @@ def _render(weather: HourlyWeather) -> str:
     units = [""] * len(table.columns)
     for name, (heading, unit) in _COLUMNS.items():
         if gaps := weather.gaps([name]):
-            weather.doubts.add(
+            weather.warnings.add(
                 f"gaps in {name}", f"{gaps}. PVsyst's format has no gaps, so the column is left out."
             )
         elif name in weather.values:
@@ -61,3 +57,8 @@ def _render(weather: HourlyWeather) -> str:
     lines = ["#TMY hourly data" if typical else "#Meteo hourly data", *(f"#{k},{v}" for k, v in tags.items())]
     rows = table.to_csv(index=False, header=False, lineterminator="\n")
     return "\n".join([*lines, ",".join(table.columns), ",".join(units), rows])
+
+
+FORMAT = Format(
+    "pvsyst", "PVsyst", (".csv",), write, shares_extension=True, has_local_time=True, is_weather_file=True
+)
