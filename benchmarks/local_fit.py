@@ -37,7 +37,7 @@ def gain(name: str, data: xr.Dataset, choice: str) -> dict[str, float]:
 
 
 def main() -> None:
-    warnings.filterwarnings("ignore", "On unseen", XdiffuseWarning)
+    warnings.filterwarnings("ignore", "On held-out", XdiffuseWarning)
     records = {name: stations.load(name, 3600) for name in stations.names()}
     print("| Start | Before | After | Stations that gain | The fit's own estimate |\n" + "| --- " * 5 + "|")
     for start in sys.argv[1:] or MODELS:

@@ -138,7 +138,7 @@ def _disc_beam(c: Any, kt: Value, airmass: Value) -> Value:
 
 def _pack_disc(c: Coefficients) -> list[float]:
     branch = in_order(a=4, b=4, c=4)
-    return padded(c["clear"], 5) + branch(c["low"]) + branch(c["high"])
+    return [*padded(c["clear"], 5), *branch(c["low"]), *branch(c["high"])]
 
 
 @family(_pack_disc, fixed=("high",))

@@ -42,7 +42,8 @@ def run(inputs: Sequence[str], reading: Mapping[str, Any], folder: Path, overwri
 
     folder.mkdir(parents=True, exist_ok=True)
     names = [f"{'sample_' * is_sample}{name}{extension}" for name in ("components", "plane")]
-    checks = options.sources(inputs, (), str(folder), reading["storage_options"]) | {"overwrite": overwrite}
+    checks = options.sources(inputs, (), str(folder), reading["storage_options"])
+    checks["overwrite"] = overwrite
     targets = [Target.checked(folder / name, **checks) for name in names]
     picture = steps.picture_output(folder, **checks)
 
