@@ -5,6 +5,9 @@ import dask
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.older_xarray import keep_attributes_in_tests
+
+keep_attributes_in_tests()
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -14,6 +17,32 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--list-skipped", type=Path, metavar="FILE", help="List the skipped tests, for 'pytest @FILE' to run."
+    )
+    parser.addoption(
+        "--require-packages", action="store_true", help="Fail if a test is skipped for want of a package."
+    )
+
+
+def pytest_sessionfinish(session):
+    config = session.config
+    reporter = config.pluginmanager.get_plugin("terminalreporter")
+    if hasattr(config, "workerinput") or reporter is None:  # only xdist's controller has every report
+        return
+    skipped = reporter.stats.get("skipped", [])
+    if listing := config.getoption("--list-skipped"):
+        # Without their parameters, which may come from the data or the package that is missing.
+        tests = {report.nodeid.partition("[")[0] for report in skipped}
+        listing.write_text("".join(f"{test}\n" for test in sorted(tests)), "utf-8")
+    if config.getoption("--require-packages") and any("could not import" in str(r.longrepr) for r in skipped):
+        reporter.write_line(
+            "\nTests were skipped for want of a package. Add it to the extra 'peers'.", red=True
+        )
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
 
 
 @pytest.fixture(scope="session")

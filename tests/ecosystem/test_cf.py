@@ -3,11 +3,12 @@
 import pytest
 import xarray as xr
 from click.testing import CliRunner
-from compliance_checker.cf.cf import CF1_11Check
-from compliance_checker.suite import CheckSuite
 
 from xdiffuse.cli import main
 from xdiffuse.variables import OUTPUTS
+
+CF1_11Check = pytest.importorskip("compliance_checker.cf.cf").CF1_11Check
+CheckSuite = pytest.importorskip("compliance_checker.suite").CheckSuite
 
 RESULTS = {
     "separate": lambda data: data.diffuse.separate(outputs=list(OUTPUTS)),
@@ -20,7 +21,7 @@ RESULTS = {
 }
 
 
-def faults(path):
+def objections(path):
     """All that the checker objects to, down to its mildest suggestions."""
     suite = CheckSuite()
     suite.checkers = {"cf": CF1_11Check}
@@ -39,26 +40,26 @@ def data(request, cube, station):
 @pytest.mark.parametrize("method", RESULTS)
 def test_results_saved_by_xarray(data, method, tmp_path):
     RESULTS[method](data).to_netcdf(tmp_path / "out.nc")
-    assert faults(tmp_path / "out.nc") == []
+    assert objections(tmp_path / "out.nc") == []
 
 
 def test_results_of_the_command(data, tmp_path):
     data.to_netcdf(tmp_path / "in.nc")
     words = ["separate", tmp_path / "in.nc", "-o", tmp_path / "out.nc", "--outputs", ",".join(OUTPUTS)]
     assert CliRunner().invoke(main, list(map(str, words))).exit_code == 0
-    assert faults(tmp_path / "out.nc") == []
+    assert objections(tmp_path / "out.nc") == []
 
 
 @pytest.mark.parametrize("calendar", ["noleap", "standard"])
-def test_results_on_cftime_stamps(cube, calendar, tmp_path):
-    stamps = xr.date_range("2021-06-20", periods=48, freq="h", calendar=calendar, use_cftime=True)
-    data = cube.ghi.assign_coords(time=stamps).diffuse.standardize(label="start")
+def test_results_in_cftime_calendars(cube, calendar, tmp_path):
+    times = xr.date_range("2021-06-20", periods=48, freq="h", calendar=calendar, use_cftime=True)
+    data = cube.ghi.assign_coords(time=times).diffuse.standardize(label="start")
     data.diffuse.separate().to_netcdf(tmp_path / "out.nc")
-    assert faults(tmp_path / "out.nc") == []
+    assert objections(tmp_path / "out.nc") == []
 
 
 def test_the_checker_notices_wrong_units(cube, tmp_path):
     result = cube.diffuse.separate()
     result.dni.attrs["units"] = "J m-2"
     result.to_netcdf(tmp_path / "out.nc")
-    assert "dni" in str(faults(tmp_path / "out.nc"))
+    assert "dni" in str(objections(tmp_path / "out.nc"))

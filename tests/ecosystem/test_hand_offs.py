@@ -1,9 +1,7 @@
 """Results go into pvlib and atlite as they are, and pint's quantities come in."""
 
-import atlite
 import numpy as np
 import pandas as pd
-import pint_xarray  # noqa: F401
 import pytest
 import xarray as xr
 from pvlib.iotools import read_tmy3
@@ -17,14 +15,14 @@ SOUTH = {"slope": 30.0, "azimuth": 180.0}
 
 
 @pytest.mark.parametrize("azimuth", [90, 180, 270])
-def test_a_tilted_panel_gets_what_the_files_own_parts_give(station, azimuth):
+def test_a_tilted_panel_gets_what_the_files_own_components_give(station, azimuth):
     given, site = read_tmy3(YEAR, coerce_year=2021)
     sun = get_solarposition(given.index - pd.Timedelta("30min"), site["latitude"], site["longitude"])
     columns = [column.values for column in (sun.zenith, sun.azimuth, given.dni, given.ghi, given.dhi)]
     expected = get_total_irradiance(45, azimuth, *columns)["poa_global"]
     split = station.diffuse.separate(outputs=FOR_PVLIB)
     found = get_total_irradiance(45, azimuth, **split.data_vars)["poa_global"]
-    # A half-hour slip moves the east and west panels by 5 %.
+    # Time stamps that are half an hour off change the east and west panels by 5 %.
     assert float(found.sum()) == pytest.approx(expected.sum(), rel=0.03)
     assert np.corrcoef(found, expected)[0, 1] > 0.99
 
@@ -38,7 +36,8 @@ def test_a_flat_panel_on_a_cube_gets_ghi_back(cube):
 
 @pytest.fixture
 def cutout(cube, tmp_path):
-    """A cutout that has GHI alone, stamped at the end of each hour like those of ERA5."""
+    """A cutout that has GHI alone, with time stamps at the end of each hour like those of ERA5."""
+    atlite = pytest.importorskip("atlite")
     cube = cube.rename(lon="x", lat="y")
     sun = cube.diffuse.separate(outputs=["ghi_extra", "solar_zenith", "solar_azimuth"])
     fields = {
@@ -74,15 +73,16 @@ def test_atlites_own_model_gives_atlites_power(cutout):
     np.testing.assert_allclose(ours, theirs, atol=1e-3)  # of the rated power
 
 
-def test_atlite_uses_the_parts_that_it_is_given(cutout, cube):
+def test_atlite_uses_the_components_that_it_is_given(cutout, cube):
     split_in_place(cutout, "xdiffuse1")
     flat = cutout.irradiation({"slope": 0.0, "azimuth": 180.0}, irradiation="diffuse", aggregate_time=None)
     expected = cube.diffuse.separate(outputs=["dhi", "solar_zenith"])
-    lit = expected.solar_zenith.values < 88  # atlite zeroes the last degree
-    np.testing.assert_allclose(flat.values[lit], expected.dhi.values[lit], rtol=1e-4)
+    daylight = expected.solar_zenith.values < 88  # atlite zeroes the last degree
+    np.testing.assert_allclose(flat.values[daylight], expected.dhi.values[daylight], rtol=1e-4)
 
 
 def test_quantities_give_the_same_split_in_any_unit(cube):
+    pytest.importorskip("pint_xarray")
     standard = cube.diffuse.standardize()
     kilowatts = standard.ghi.drop_attrs(deep=False) / 1000
     quantified = kilowatts.pint.quantify("kW/m^2", lat=None, lon=None)

@@ -3,9 +3,10 @@
 from xml.etree import ElementTree
 
 import pytest
-from IPython.core.formatters import DisplayFormatter
 
 import xdiffuse
+
+DisplayFormatter = pytest.importorskip("IPython.core.formatters").DisplayFormatter
 
 
 def displayed(thing):
