@@ -15,6 +15,25 @@ class Bucket:
     filesystem: object
 
 
+def point_aws_at(address, monkeypatch):
+    """Replace the user's own AWS settings, so that no request leaves this computer."""
+    for name in [name for name in os.environ if name.startswith(("AWS_", "FSSPEC_S3"))]:
+        monkeypatch.delenv(name)
+    environment = {
+        "AWS_ENDPOINT_URL": address,
+        "AWS_ACCESS_KEY_ID": "testing",
+        "AWS_SECRET_ACCESS_KEY": "testing",
+        "AWS_DEFAULT_REGION": "us-east-1",
+        "AWS_EC2_METADATA_DISABLED": "true",
+        "AWS_CONFIG_FILE": os.devnull,
+        "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
+        "NO_PROXY": "127.0.0.1",
+        "no_proxy": "127.0.0.1",
+    }
+    for name, value in environment.items():
+        monkeypatch.setenv(name, value)
+
+
 @pytest.fixture(scope="session")
 def s3_server():
     """The address of moto's server, on a free port."""
@@ -32,21 +51,7 @@ def bucket(s3_server, monkeypatch):
     """An empty bucket. The environment points at the same server, so a call without options stays local too."""
     import s3fs
 
-    for name in [name for name in os.environ if name.startswith(("AWS_", "FSSPEC_S3"))]:
-        monkeypatch.delenv(name)
-    environment = {
-        "AWS_ENDPOINT_URL": s3_server,
-        "AWS_ACCESS_KEY_ID": "testing",
-        "AWS_SECRET_ACCESS_KEY": "testing",
-        "AWS_DEFAULT_REGION": "us-east-1",
-        "AWS_EC2_METADATA_DISABLED": "true",
-        "AWS_CONFIG_FILE": os.devnull,
-        "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
-        "NO_PROXY": "127.0.0.1",
-        "no_proxy": "127.0.0.1",
-    }
-    for name, value in environment.items():
-        monkeypatch.setenv(name, value)
+    point_aws_at(s3_server, monkeypatch)
     options = {"endpoint_url": s3_server, "key": "testing", "secret": "testing"}
     s3fs.S3FileSystem.clear_instance_cache()
     filesystem = s3fs.S3FileSystem(**options, use_listings_cache=False)
