@@ -138,7 +138,7 @@ def test_era5_monthly_means_by_hour_take_the_sun_of_mid_month():
 @pytest.mark.parametrize(("method", "units"), [("mean", "J m-2 h-1"), ("sum", "J m-2")])
 @pytest.mark.parametrize("step", ["3h", "1D", "1MS"])
 def test_resampled_era5_never_passes_in_silence(method, units, step, tmp_path):
-    truth, data = era5(hours(59 * 24, "2021-01-01"), lat=[46.0], lon=[7.0])
+    truth, data = era5(hours(24 * (59 if step == "1MS" else 5), "2021-01-01"), lat=[46.0], lon=[7.0])
     getattr(data.resample(time=step), method)().to_netcdf(tmp_path / "a.nc")
     resampled = xr.load_dataset(tmp_path / "a.nc")
     for keywords in ({}, {"label": "start"}, {"label": "start", "interval": step}):

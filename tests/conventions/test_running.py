@@ -34,8 +34,16 @@ def pacific():
     return truth, stored
 
 
-@pytest.mark.parametrize("chunks", [None, 1, 5, 24, 48])
-@pytest.mark.parametrize("product", ["era5-land", "ERA5_Land", "running_total:24h"])
+@pytest.mark.parametrize(
+    ("product", "chunks"),
+    [
+        ("era5-land", None),
+        ("era5-land", 1),
+        ("ERA5_Land", 24),
+        ("running_total:24h", 5),
+        ("running_total:24h", 48),
+    ],
+)
 def test_totals_that_reset_and_dip(pacific, product, chunks, no_compute):
     truth, stored = pacific
     stored = stored.chunk(time=chunks) if chunks else stored

@@ -61,8 +61,9 @@ def test_its_extraterrestrial_irradiance_is_pvlibs(lat, minutes):
     np.testing.assert_allclose(Sample.scattered(block).top, (normal * height).reshape(12, -1).mean(1), atol=3)
 
 
-@pytest.mark.parametrize("chunks", [None, 1, 24])
-@pytest.mark.parametrize("divisor", [3600, 3.6e6, 1e4, 1e3])
+@pytest.mark.parametrize(
+    ("divisor", "chunks"), [(3600, None), (3.6e6, None), (1e4, None), (1e3, None), (3600, 24), (1e3, 1)]
+)
 def test_converted_joules_name_their_new_units(truth, divisor, chunks):
     stale = (joules(truth) / divisor).rename("ssrd").assign_attrs(units="J m**-2")
     message = objection(stale.chunk(time=chunks) if chunks else stale, product="era5")

@@ -120,7 +120,7 @@ def test_a_grid_is_lazy_and_each_cell_has_its_own_day(daily, no_compute):
     else:
         minutes = np.stack([sunny_minutes(cell) for cell in cells], axis=-1).reshape(-1, 2, 3)
         cube["sunshine_minutes"] = (("time", "lat", "lon"), minutes)
-    chunked = cube.chunk(time=17, lon=2)
+    chunked = cube.chunk(time=53, lon=2)
     with no_compute():
         found = fraction(chunked)
     assert found.chunks == chunked.ghi.chunks

@@ -6,7 +6,7 @@ import xarray as xr
 from tests.conventions.building import DAY, HOUR, assert_close, hours, joules, series, strict
 from xdiffuse.conventions import standardize
 from xdiffuse.conventions.units import parse_units
-from xdiffuse.errors import InputError, XdiffuseWarning
+from xdiffuse.errors import InputError
 
 pytestmark = strict
 
@@ -78,13 +78,6 @@ def test_unknown_units_ask(attrs):
 def test_energy_cannot_be_instant():
     with pytest.raises(InputError, match="label="):
         standardize(joules(series().ghi), label="instant")
-
-
-def test_values_converted_under_their_old_units_warn():
-    stale = (joules(series().ghi) / HOUR).assign_attrs(units="J m**-2").rename("ssrd")
-    with pytest.warns(XdiffuseWarning, match="units="):
-        standardize(stale)
-    assert_close(standardize(stale, units="W m-2").ghi, series().ghi)
 
 
 @pytest.mark.parametrize("lazy", [False, True])

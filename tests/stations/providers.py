@@ -234,8 +234,8 @@ SAMPLES = {
     "NASA POWER JSON months": Sample("nasa-power-table", power_json(
         {f"{t:%Y%m}": 0.024 * v for t, v in MONTHS.items()} | {"202113": 3.1}, "kW-hr/m^2/day"), MONTHS, {}),
     "Open-Meteo": Sample("open-meteo", rows(
-        OPEN_METEO + "time,temperature_2m (°C),wind_speed_10m (km/h),shortwave_radiation (W/m²)",
-        "{t:%Y-%m-%dT%H:%M},20,18,{v}", shift=3 * HOUR), HOURS, {}, WARM | {"wind_speed": 5}, 500),
+        OPEN_METEO + "time,temperature_2m (°C),wind_speed_10m (km/h),direct_radiation (W/m²),shortwave_radiation (W/m²)",
+        "{t:%Y-%m-%dT%H:%M},20,18,1,{v}", shift=3 * HOUR), HOURS, {}, WARM | {"wind_speed": 5}, 500),
     "Open-Meteo days in Unix time": Sample("open-meteo", rows(
         OPEN_METEO + "time,shortwave_radiation_sum (MJ/m²)", "{s},{v}", DAYS, -2 * HOUR, 0.0864), local(DAYS, 2), {}),
     "Open-Meteo JSON": Sample("open-meteo", json.dumps(open_meteo_json()), HOURS, {}, WARM, 500),

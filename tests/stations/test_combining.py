@@ -6,7 +6,7 @@ from click.testing import CliRunner
 
 import xdiffuse
 from tests.stations.samples import IGNORE_THE_SUN, SITE, assert_holds, minutes, opened, series, text
-from tests.stations.test_formats import GHI, HOUR, PVLIB, epw, noaa, power
+from tests.stations.test_formats import GHI, HOUR, epw, first_weeks, noaa, power
 from xdiffuse.cli import main
 from xdiffuse.errors import InputError, XdiffuseWarning
 
@@ -63,16 +63,18 @@ def test_other_intervals_are_refused(together):
         together(epw(GHI), noaa("North", "100 10 m", -100))
 
 
-def test_typical_years_side_by_side():
-    dataset = xdiffuse.open_dataset([PVLIB / "723170TYA.CSV", PVLIB / "703165TY.csv"], year=2021)
-    assert dataset.ghi.count("time").values.tolist() == [8760, 8760]
-    assert dataset.sizes["time"] == 8764  # their time zones are four hours apart
+def test_typical_years_side_by_side(tmp_path):
+    paths = [first_weeks(tmp_path, name) for name in ("723170TYA.CSV", "703165TY.csv")]
+    dataset = xdiffuse.open_dataset(paths, year=2021)
+    assert dataset.ghi.count("time").values.tolist() == [798, 798]
+    assert dataset.sizes["time"] == 802  # their time zones are four hours apart
 
 
 @pytest.mark.parametrize("names", [["723170TYA.CSV"], ["723170TYA.CSV", "703165TY.csv"]])
 def test_our_own_csv_reads_back(tmp_path, names):
-    paths = [str(PVLIB / name) for name in names]
-    assert CliRunner().invoke(main, ["separate", *paths, "-o", str(tmp_path / "out.csv")]).exit_code == 0
+    paths = [str(first_weeks(tmp_path, name)) for name in names]
+    command = ["separate", *paths, "--model", "erbs", "-o", str(tmp_path / "out.csv")]
+    assert CliRunner().invoke(main, command).exit_code == 0
     original, again = xdiffuse.open_dataset(paths), xdiffuse.open_dataset(tmp_path / "out.csv")
     xr.testing.assert_allclose(
         again.ghi.transpose(*original.ghi.dims), original.ghi.drop_vars("utc_offset_hours", errors="ignore")

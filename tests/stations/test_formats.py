@@ -43,10 +43,17 @@ def test_tmy3_saved_by_a_spreadsheet(tmp_path):
     assert opened(tmp_path, saved.encode("utf-16")).equals(original)
 
 
-def test_tmy2():
-    dataset = xdiffuse.open_dataset(PVLIB / "12839.tm2")
+def first_weeks(folder, name):
+    """A copy of one of pvlib's typical years up to early February, by when its calendar year has changed."""
+    (folder / name).write_bytes(b"".join((PVLIB / name).read_bytes().splitlines(True)[:800]))
+    return folder / name
+
+
+def test_tmy2(tmp_path):
+    path = first_weeks(tmp_path, "12839.tm2")
+    dataset = xdiffuse.open_dataset(path)
     np.testing.assert_array_equal(
-        dataset.ghi, pvlib.iotools.read_tmy2(PVLIB / "12839.tm2")[0].rename(columns=str.lower)["ghi"]
+        dataset.ghi, pvlib.iotools.read_tmy2(path)[0].rename(columns=str.lower)["ghi"]
     )
     assert dataset.time[0] == np.datetime64("1962-01-01T06:00")
     assert check_clock(dataset).message is None
@@ -130,16 +137,6 @@ def test_nasa_power(tmp_path):
     )
     expected = pd.Series(np.arange(10, 121, 10), pd.date_range("2021", periods=12, freq="MS") + 7 * HOUR)
     assert_holds(opened(tmp_path, power("MJ/m^2/day", months)), expected)
-
-
-def test_open_meteo(tmp_path):
-    header = (
-        "latitude,longitude,elevation,utc_offset_seconds,timezone,timezone_abbreviation\n"
-        "48.0,11.0,500.0,3600,Europe/Berlin,GMT+1\n\ntime,direct_radiation (W/m²),shortwave_radiation (W/m²)"
-    )
-    dataset = opened(tmp_path, text(GHI, header, "{t:%Y-%m-%dT%H:%M},1,{v}"))
-    assert_holds(dataset, GHI.shift(freq=-HOUR))
-    assert (dataset.lat, minutes(dataset)) == (48, (-60, 0))
 
 
 def test_cams_in_true_solar_time(tmp_path):

@@ -87,6 +87,7 @@ def position(tmp_path, title="", names="", cells=""):
 @pytest.mark.parametrize(
     "title",
     [
+        "Latitude: 33.9° S\nLongitude: 70,6 W",
         "Latitude (S): 33.9\nLongitude [deg W]: 70.6",
         "Latitude;33.9;S\nLongitude;70.6;W",
         "Latitude: 33.9 (S)\nLongitude: 70.6 deg. W",

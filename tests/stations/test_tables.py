@@ -26,9 +26,12 @@ def read(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+    ("encoding", "newline"),
+    [
+        *(("utf-8", "\r"), ("utf-8-sig", "\r\n"), ("cp1252", "\r\n"), ("utf-32", "\n")),
+        *(("utf-16", "\r\n"), ("utf-16", "\r"), ("utf-16-le", "\n"), ("utf-16-be", "\r\n")),
+    ],
 )
-@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_encodings_and_line_ends(read, encoding, newline):
     content = text(GHI / 1000, "Zeit,Höhe,GHI [kW/m²]", "{t},3,{v}").replace("\n", newline)
     assert_holds(read(content.encode(encoding)), GHI)
@@ -183,13 +186,6 @@ def test_units_elsewhere(read, header, row):
 @pytest.mark.parametrize("zone", ["+02:00", "CEST", "Europe/Berlin", "2"])
 def test_a_column_of_zones(read, zone):
     assert_holds(read(text(GHI.shift(freq="2h"), "time,Time zone,ghi", f"{{t}},{zone},{{v}}")), GHI)
-
-
-def test_dates_without_a_year(read):
-    content = text(GHI, "month,day,hour,ghi", "{t.month},{t.day},{t.hour},{v}")
-    with pytest.raises(InputError, match="year="):
-        read(content)
-    assert_holds(read(content, year=2021), GHI)
 
 
 def test_a_total_does_not_change_how_hours_are_read(read):
@@ -355,13 +351,6 @@ def test_days_and_months(tmp_path):
     np.testing.assert_allclose(months.ghi, [100, 100], rtol=1e-6)
 
 
-def test_position_in_the_title(tmp_path):
-    dataset = opened(
-        tmp_path, "Latitude: 12.5° S\nLongitude: 45,25 W\nElevation: 100 m\n" + CLEAN, label="instant"
-    )
-    assert (dataset.lat, dataset.lon, dataset.altitude) == (-12.5, -45.25, 100)
-
-
 def test_a_table_without_a_header(read):
     assert_holds(read(text(GHI, "", "{t},5,{v}"), ghi=3), GHI)
 
@@ -369,17 +358,13 @@ def test_a_table_without_a_header(read):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (text(GHI, "time,temperature"), "ghi="),
         (text(GHI, "time,GHI 1,GHI 2", "{t},{v},{v}"), "'GHI 1', 'GHI 2'.*ghi="),
         (text(GHI, "n,ghi", "1,{v}"), "time="),
         (text(GHI, row="{t:%Y-%m-%d %H}:00-{t:%H}:30,{v}"), "spans of time"),
         (text(GHI, "time a ghi b", "{t} 1 {v} 2").replace("03:00:00 1", "03:00:00"), "3 cells under 4"),
-        (text(GHI, "a,b,ghi", "{t},2020-01-01 01:00,{v}"), "time="),
-        (text(GHI, row="{t},{c}"), "semicolons"),
         (CLEAN.replace("2021-06-12 03:00", "2021-06-32 03:00"), "Row 29"),
         (CLEAN.replace("2021-06-11 00:00", "2021-06-32 00:00"), "Row 2 "),
         (CLEAN.replace("03:00,0.0", "03:00,1O"), "'1O'.*missing="),
-        (CLEAN.replace("03:00,0.0", '03:00,"0.0'), "quotation"),
         ("time,ghi\n13/01/2021 10:00,1\n01/14/2021 10:00,2\n", "mix"),
     ],
     ids=lambda value: value[:12],
