@@ -19,7 +19,7 @@ from tests.cli.helpers import YEAR, cube_file
 from tests.requirements import EXTRAS
 from tests.s3 import point_aws_at
 from xdiffuse import MissingExtraError
-from xdiffuse.writers.formats import FORMATS
+from xdiffuse.writers.formats import all_formats
 
 # ruff: noqa: F811
 #: The extra that each input and each output needs.
@@ -114,18 +114,18 @@ def test_commands(without, refused, server, command):
     assert without(COMMANDS[command]) in refused(*command.format(server=server).split())
 
 
-def test_only_the_writers_of_optional_formats_import_an_extra():
-    optional = {f"xdiffuse.writers.{record.module}" for record in FORMATS.values() if record.requires}
+def test_modules_import():
     modules = {module.name for module in pkgutil.walk_packages(xdiffuse.__path__, "xdiffuse.")}
-    for name in modules - optional - {"xdiffuse.writers.raster", "xdiffuse.__main__"}:
+    # The first is imported only while a GeoTIFF is written, and the second runs the command.
+    for name in modules - {"xdiffuse.writers.raster", "xdiffuse.__main__"}:
         importlib.import_module(name)
 
 
 @pytest.mark.filterwarnings("ignore:The data have no")
-@pytest.mark.parametrize("name", [name for name, record in FORMATS.items() if not record.requires])
+@pytest.mark.parametrize("name", [name for name, record in all_formats().items() if not record.requires])
 def test_the_other_formats_are_written_and_read(tmp_path, name):
     split = xdiffuse.open_dataset(YEAR, year=2021, keep="weather").diffuse.separate("erbs")
-    (path,) = split.diffuse.write(tmp_path / f"out{FORMATS[name].extensions[0]}", format=name)
+    (path,) = split.diffuse.write(tmp_path / f"out{all_formats()[name].extensions[0]}", format=name)
     assert float(xdiffuse.open_dataset(path).dhi.mean()) == pytest.approx(float(split.dhi.mean()), abs=0.1)
 
 
