@@ -207,3 +207,9 @@ def test_bad_arguments(june, freq, options, message):
 def test_repeated_stamps_are_refused(june):
     with pytest.raises(InputError):
         june.isel(time=[0, 1, 1, 2]).diffuse.aggregate("1D")
+
+
+@pytest.mark.parametrize(("freq", "remedy"), [("1YS", "a shorter freq="), ("1MS", "Lower min_days=")])
+def test_a_record_shorter_than_the_period_is_told_so(freq, remedy):
+    with pytest.warns(XdiffuseWarning, match=f"The data cover 7 days.*{remedy}"):
+        means("2021-06-01", 7 * 24).diffuse.aggregate(freq)

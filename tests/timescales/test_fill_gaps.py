@@ -47,6 +47,15 @@ def test_an_impossible_value_is_kept_but_not_used(record, name, value, flag):
     assert (filled[name], filled.dni_filled) == (value, flag)
 
 
+def test_a_negative_reading_is_an_offset_at_night_and_a_fault_by_day(record):
+    station = record.drop_vars(["dhi", "dni"]).copy(deep=True)
+    station.ghi.loc[{"time": ["2021-06-02 00:00", NOON]}] = -6
+    filled = station.diffuse.fill_gaps("erbs1982")
+    night = filled.sel(time="2021-06-02 00:00")
+    assert (night.ghi, night.dhi, night.dni) == (-6, 0, 0)
+    assert filled.dni.sel(time=NOON).isnull()
+
+
 def test_lazy_and_an_absent_component_is_added(no_compute, record):
     with no_compute():
         filled = record.drop_vars("dni").chunk(time=10).diffuse.fill_gaps("erbs1982")

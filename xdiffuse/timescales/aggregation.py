@@ -14,8 +14,7 @@ import xarray as xr
 
 from xdiffuse import lazy
 from xdiffuse.conventions import climatology
-from xdiffuse.conventions.layout import APPLIED, INTERVAL_START, Layout
-from xdiffuse.conventions.marks import TOTAL_UNITS
+from xdiffuse.conventions.layout import APPLIED, INTERVAL_START, TOTAL_UNITS, Layout
 from xdiffuse.conventions.time.zones import parse_zone
 from xdiffuse.errors import InputError, warn
 from xdiffuse.separation.selection import AVERAGE_DAY
@@ -90,12 +89,8 @@ def aggregate(
 
     means = means_of(fluxes, solar=True)
     if not warned:
-        judge = partial(
-            _warn_if_void,
-            means.names,
-            min_coverage,
-            min_days if target.longest > DAY or freq == _TABLE else 0,
-        )
+        days_needed = min_days if target.longest > DAY or freq == _TABLE else 0
+        judge = partial(_warn_if_void, means.names, _why_void(frame, target, min_coverage, days_needed))
         means = replace(means, stack=lazy.watched(means.stack, partial(_light_and_gaps, len(fluxes)), judge))
     result = plan.label(means.dims, means.arrays())
     if states := _states(frame):
@@ -173,7 +168,7 @@ def _to_periods(frame: Frame, calendar: Calendar, target: Frequency, min_days: f
 
     # A time stamp of 00:00 that ends its interval brings the day before into a download, unasked.
     days = _edges(frame, calendar, _ONE_DAY)
-    stray = target.longest >= DAY > timeline.step and len(timeline) > 1 and frame.stamped_at_end
+    stray = target.longest >= DAY > timeline.step and len(timeline) > 1 and frame.labelled_at_end
     start = record.end[0] if stray and record.end[0] in days else timeline.middle[0]
     outer = _edges(frame, calendar, target, start)
     first, last = holding(outer, np.array([start, timeline.middle[-1]]))
@@ -210,13 +205,13 @@ def _to_periods(frame: Frame, calendar: Calendar, target: Frequency, min_days: f
 def _to_table(frame: Frame, calendar: Calendar, min_days: float) -> _Plan:
     edges = _edges(frame, calendar, _ONE_HOUR)
     pieces = cut(covered(without_jitter(frame.timeline), edges), edges, _edges(frame, calendar, _ONE_DAY))
-    clock = calendar.local(edges[:-1])
-    months = calendar.months(clock) % 12
-    labels = months * 24 + (clock % DAY // HOUR).astype(np.int64)
-    # Daylight saving moves the clock within a month, so the record holds its mean offset over these very days.
+    local = calendar.local(edges[:-1])
+    months = calendar.months(local) % 12
+    labels = months * 24 + (local % DAY // HOUR).astype(np.int64)
+    # Daylight saving changes the offset from UTC within a month, so the record holds its mean over these very days.
     hours = np.unique(pieces.period)
     counts = np.bincount(months[hours], minlength=12)
-    ahead = np.bincount(months[hours], (clock - edges[:-1])[hours] / HOUR, 12) / np.maximum(counts, 1)
+    ahead = np.bincount(months[hours], (local - edges[:-1])[hours] / HOUR, 12) / np.maximum(counts, 1)
     zone = calendar.zone or "UTC"
     offsets = np.where(counts > 1, ahead, climatology.utc_offsets(zone))
     coords = climatology.coordinates(frame.dataset, np.arange(1, 13), np.arange(24), zone, offsets)
@@ -292,16 +287,25 @@ def _light_and_gaps(count: int, stack: np.ndarray) -> np.ndarray:
     return np.array([[(flux > 0).any(), np.isnan(flux).any()] for flux in fluxes])
 
 
-def _warn_if_void(names: tuple[str, ...], min_coverage: float, min_days: float, found: np.ndarray) -> None:
+def _why_void(frame: Frame, target: Frequency, min_coverage: float, min_days: float) -> str:
+    """Why every period might lack values, and what to do about it."""
+    days = (frame.timeline.end[-1] - frame.timeline.start[0]) / DAY
+    if days < 28 * (target.months - 1):
+        return (
+            f"The data cover {days:.3g} days, and a period needs all of its months. Choose a shorter freq=."
+        )
+    if days < min_days and not DAY < target.seconds < 30 * DAY:
+        return f"The data cover {days:.3g} days, and a month needs {min_days:g}. Lower min_days=, or shorten freq=."
+    longer = (
+        f", a month needs {min_days:g} such days (min_days=), and a year all its months" if min_days else ""
+    )
+    return (
+        f"A day or a shorter period needs values for {min_coverage:.0%} of its sunlight{longer}. "
+        "Lower min_coverage=, for example to 0.8, to estimate what is missing from the rest."
+    )
+
+
+def _warn_if_void(names: tuple[str, ...], why: str, found: np.ndarray) -> None:
     void = [repr(name) for name, (light, gaps) in zip(names, found, strict=True) if gaps and not light]
     if void:
-        days = (
-            f", a month needs {min_days:g} such days (min_days=), and a year all its months"
-            if min_days
-            else ""
-        )
-        warn(
-            f"No period with daylight has enough values of {', '.join(void)}, so all of them are NaN. A day or a "
-            f"shorter period needs values for {min_coverage:.0%} of its sunlight{days}. Lower min_coverage=, for "
-            "example to 0.8, to estimate what is missing from the rest."
-        )
+        warn(f"No period with daylight has enough values of {', '.join(void)}, so all of them are NaN. {why}")

@@ -37,7 +37,7 @@ def disaggregate(standard: xr.Dataset, freq: str = "1h", *, tz: Any = None) -> x
         counts, first, labels = _average_days(frame, step, tz)
     elif tz is not None:
         raise InputError(
-            "tz= is the clock of a climatology's hours. These data have dates, which stay in UTC."
+            "tz= is the time zone of a climatology's hours. These data have dates, which stay in UTC."
         )
     source = frame.dataset
     variables = {name: source[name] for name in ("ghi", "ghi_clear", "sunshine_fraction") if name in source}

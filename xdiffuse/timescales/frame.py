@@ -12,7 +12,7 @@ import xarray as xr
 from xdiffuse import lazy
 from xdiffuse.conventions import climatology, with_intervals
 from xdiffuse.conventions.layout import INTERVAL_END, Layout
-from xdiffuse.conventions.time.intervals import RECORD
+from xdiffuse.conventions.time.intervals import INTERVAL_COORDINATES
 from xdiffuse.errors import InputError
 from xdiffuse.quality.samples import COMPONENTS
 from xdiffuse.solar.timeline import Timeline
@@ -39,7 +39,7 @@ class Frame:
                 f"as in ds.isel({time.dims[0]}=0)."
             )
         if not time.ndim:
-            along = {key: standard.variables[key].set_dims(name) for key in RECORD}
+            along = {key: standard.variables[key].set_dims(name) for key in INTERVAL_COORDINATES}
             return cls.of(standard.expand_dims(name).assign_coords(along))
         dim, timeline = str(time.dims[0]), layout.timeline
         if (np.diff(timeline.start) < 0).any():
@@ -52,7 +52,7 @@ class Frame:
         return self.dataset.variables[self.time_name].values[0]
 
     @property
-    def stamped_at_end(self) -> bool:
+    def labelled_at_end(self) -> bool:
         """Whether the first value is a mean over an interval that ends at its time stamp."""
         return bool(self.timeline.duration[0]) and not self.dataset.variables[INTERVAL_END].values.flat[0]
 
@@ -78,7 +78,7 @@ class Frame:
     def on_intervals(
         self, dims: tuple[Hashable, ...], arrays: Mapping[str, Any], start: np.ndarray, end: np.ndarray
     ) -> xr.Dataset:
-        """A standard dataset of means, each stamped at its start."""
+        """A standard dataset of means, each with its time stamp at its start."""
         times = Calendar(self.first_time).times(start)
         time = {self.time_name: (self.time_dim, times, {"standard_name": "time"})}
         dataset = self.timeless(dims, arrays).assign_coords(time)

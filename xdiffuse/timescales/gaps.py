@@ -14,6 +14,8 @@ from xdiffuse.models import Model
 _METHODS = ("not_filled", "closure", "model")
 #: Beyond its own limits, the tests of quality control that disqualify a component as a source.
 _SHARED_TESTS = {"ghi": (), "dhi": ("diffuse_ratio", "tracker"), "dni": ("tracker",)}
+#: Extraterrestrial irradiance, in W m-2, below which a negative reading is a thermopile's offset and counts as 0.
+_TWILIGHT = 50
 
 
 def fill_gaps(standard: xr.Dataset, model: str | Model = "auto", *, zone: Any = None) -> xr.Dataset:
@@ -23,14 +25,15 @@ def fill_gaps(standard: xr.Dataset, model: str | Model = "auto", *, zone: Any = 
     given = {name: standard.get(name, xr.full_like(standard.ghi, np.nan)).variable for name in _SHARED_TESTS}
     flags = quality.qc(standard, "bsrn").flags
     masks = dict(zip(flags.attrs["flag_meanings"].split(), flags.attrs["flag_masks"], strict=True))
+    sun = separation.predictors(standard, ["ghi_extra", "dni_per_bhi", "bhi_limit"]).variables
 
     def sound(name: str) -> xr.Variable:
         tests = (f"{name}_impossible", f"{name}_rare", *_SHARED_TESTS[name])
         failed = flags.variable & sum(masks.get(test, 0) for test in tests)
-        return given[name].clip(min=0).where(failed == 0)
+        offset = (given[name] < 0) & (sun["ghi_extra"] < _TWILIGHT)
+        return given[name].clip(min=0).where((failed == 0) | offset)
 
     ghi, dhi, dni = map(sound, given)
-    sun = separation.predictors(standard, ["dni_per_bhi", "bhi_limit"]).variables
     dni_per_bhi = sun["dni_per_bhi"]
     beam = dni / dni_per_bhi.where(dni_per_bhi > 0, np.inf)
     closed = {

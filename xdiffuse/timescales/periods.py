@@ -44,7 +44,7 @@ class Frequency:
 
 @dataclass(frozen=True)
 class Calendar:
-    """Converts between a timeline's seconds, time stamps like ``sample``, and the clock of ``zone``."""
+    """Converts between a timeline's seconds, time stamps like ``sample``, and the local of ``zone``."""
 
     sample: Any
     zone: tzinfo | None = None
@@ -55,30 +55,30 @@ class Calendar:
         return self.sample + (since if isinstance(self.sample, np.datetime64) else since.astype(object))
 
     def local(self, seconds: np.ndarray) -> np.ndarray:
-        """What the zone's clock shows, as seconds."""
+        """Local time in the time zone, as seconds."""
         if (offset := self._fixed_offset()) is not None:
             return seconds + offset
         return _seconds(
             pd.DatetimeIndex(self.times(seconds), tz="UTC").tz_convert(self.zone).tz_localize(None)
         )
 
-    def months(self, clock: np.ndarray) -> np.ndarray:
+    def months(self, local: np.ndarray) -> np.ndarray:
         """Months since January 1970."""
-        times = self.times(clock)
+        times = self.times(local)
         if times.dtype.kind == "M":
             return times.astype("M8[M]").astype(np.int64)
         return np.array([12 * (time.year - 1970) + time.month - 1 for time in times])
 
     def edges(self, frequency: Frequency, first: float, last: float) -> np.ndarray:
         """Edges in UTC of whole periods, from before ``first`` to after ``last``."""
-        clock = self.local(np.array([first, last]))
+        local = self.local(np.array([first, last]))
         if count := frequency.months:
-            low, high = self.months(clock) // count
+            low, high = self.months(local) // count
             edges = self._month_starts(np.arange(low - 1, high + 2) * count)
         else:
-            origin = clock[0] // DAY * DAY
+            origin = local[0] // DAY * DAY
             edges = origin + frequency.seconds * np.arange(
-                -1, (clock[1] - origin + DAY) // frequency.seconds + 2
+                -1, (local[1] - origin + DAY) // frequency.seconds + 2
             )
         if (offset := self._fixed_offset()) is not None:
             return edges - offset
@@ -102,7 +102,7 @@ class Calendar:
         offset = timedelta() if self.zone is None else self.zone.utcoffset(None)
         if offset is None and not isinstance(self.sample, np.datetime64):
             raise InputError(
-                f"The clocks of {self.zone} have no meaning in the {self.sample.calendar} calendar. "
+                f"The time zone {self.zone} has no meaning in the {self.sample.calendar} calendar. "
                 "Give tz= as a fixed offset, such as '+01:00'."
             )
         return None if offset is None else offset.total_seconds()
