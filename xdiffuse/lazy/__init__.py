@@ -18,6 +18,7 @@ from xdiffuse.lazy.blocks import (
 )
 from xdiffuse.lazy.budget import at_once, chunk_values, split, task_bytes, tiles
 from xdiffuse.lazy.columns import Columns
+from xdiffuse.lazy.culling import culled
 from xdiffuse.lazy.graphs import computed, current_client, is_lazy, lazy_like, read_apart
 from xdiffuse.lazy.halos import map_with_halo, preceding
 from xdiffuse.lazy.reductions import Reduction
@@ -32,6 +33,7 @@ __all__ = [
     "chunk_values",
     "compute_blocks",
     "computed",
+    "culled",
     "current_client",
     "in_blocks",
     "in_chunks_of",

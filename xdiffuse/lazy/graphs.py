@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from xdiffuse.lazy.budget import Lengths, edges
+from xdiffuse.lazy.culling import culled
 
 Collection = TypeVar("Collection")
 
@@ -52,7 +53,7 @@ def computed(collection: Collection, scheduler: str = "synchronous") -> Collecti
         return collection
     client = _holder(collection)
     options = {"scheduler": scheduler, "callbacks": []} if client is None else {"scheduler": client}
-    return collection.compute(**options)  # type: ignore[attr-defined]
+    return culled(collection).compute(**options)  # type: ignore[attr-defined]
 
 
 def lazy_like(result: Collection, *inputs: Any) -> Collection:
