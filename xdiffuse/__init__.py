@@ -1,4 +1,4 @@
-"""Split global horizontal irradiance into its diffuse and direct parts, on any xarray object.
+"""Split global horizontal irradiance into its diffuse and direct components, on any xarray object.
 
 Importing this package registers the accessor ``.diffuse``. That and the names in ``__all__`` are the public
 interface; every other module and name is private.

@@ -23,9 +23,9 @@ def around(*sizes):
     return sorted({n for size in sizes for n in (size - 1, size, size + 1) if n > 0})
 
 
-#: Vectors hold 16 lanes and groups of daylight 64. Tiles are 32, 128 or 2,048 wide. Days have 24 to 1,440 steps.
+#: Vectors hold 16 or 32 lanes. Tiles are 32, 64 or 2,048 wide. Days have 24 to 1,440 steps.
 CELLS = around(1, 16, 32, 64, 128, 256, 2048)
-STEPS = around(1, 16, 24, 48, 64, 100, 144, 600, 2048, 2880, 5764)
+STEPS = around(1, 24, 32, 48, 64, 100, 144, 600, 2048, 2880, 5764)
 LATITUDES = {"temperate": (35, 60), "polar": (66, 90), "antarctic": (-90, -60), "anywhere": (-90, 90)}
 LONGITUDES = {"narrow": (5, 9), "date line": (172, 188), "anywhere": (-180, 360)}
 
@@ -121,7 +121,7 @@ def assert_kernel_matches_twin(case, call, atol=0.05):
     Models have steps, and a grazing sun magnifies rounding. So the kernel must lie within the range that the twin
     gives for inputs as far apart as float32 leaves them, give or take ``atol`` and one part in 10,000.
     """
-    sizes = {"_TILE_LANES": 128, "_HALO_WIDTH": 32, "_HALO_LANES": 4096} if case.small_tiles else {"np": np}
+    sizes = {"_TILE_VALUES": 128, "_HALO_WIDTH": 32, "_HALO_VALUES": 4096} if case.small_tiles else {"np": np}
     with mock.patch.multiple(runner, **sizes):
         compiled = call(case.laid_out()).compute()
     with mock.patch.dict(os.environ, NUMBA_DISABLE_JIT="1"):

@@ -1,18 +1,15 @@
 """The machinery under the formulas."""
 
-from types import FunctionType
-
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 
-from xdiffuse.kernel import compiler, stages
-from xdiffuse.kernel.cache import fingerprint
-from xdiffuse.kernel.program import formula, plan
+import xdiffuse
+from xdiffuse.kernel.program import FIELD, formula, plan
 from xdiffuse.kernel.runner import run
-from xdiffuse.models.families import FAMILIES
-from xdiffuse.solar.arithmetic import fifth_root
+from xdiffuse.kernel.schedule import schedule
+from xdiffuse.separation import closure, engine
 from xdiffuse.solar.integrals import extraterrestrial
 from xdiffuse.solar.timeline import Timeline
 
@@ -42,12 +39,12 @@ def _arctan2(x):
 
 
 def _fifth_root(x):
-    return fifth_root(x)
+    return x**0.2
 
 
 def compiled(function, x):
     out = np.empty_like(x)
-    run(plan([formula(function)], {}, (), lambda name: False), {"x": [(x[None], 0)]}, [out[None]], 0, {})
+    run(plan([(0, formula(function))], {}, (), lambda name: FIELD), {"x": [(x[None], 0)]}, [out[None]], 0, {})
     return out
 
 
@@ -69,46 +66,29 @@ def test_elementary_functions_are_good_to_float32_and_keep_nan(function, low, hi
     np.testing.assert_allclose(compiled(function, x), function(x.astype(float)), rtol=5e-7, atol=atol)
 
 
-def _promotes(x):
-    return 2 * x
-
-
-def test_formula_that_leaves_float32_is_refused():
-    with pytest.raises(Exception, match="float literals"):
-        compiled(_promotes, np.ones(3, "f4"))
+@pytest.mark.parametrize(
+    "function", [lambda x: 2 * x**3 - 1, lambda x: 1 - x * 3, lambda x: np.where(~(x > 0), -x, 2**x)]
+)
+def test_formulas_may_use_whole_numbers_and_powers(function):
+    x = np.linspace(-2, 2, 50, dtype="f4")
+    np.testing.assert_allclose(compiled(function, x), function(x.astype(float)), rtol=1e-6, atol=1e-6)
 
 
 @pytest.mark.parametrize(
-    ("template", "bound"),
-    [
-        (stages.integrate, {"ARC": stages.arc_of_row}),
-        (
-            stages.uniform,
-            {"FORMULA": FAMILIES["piecewise_elevation"].formula, "COEFFICIENTS": 17, "INPUTS": 2},
-        ),
-        (stages.per_cell, {"FORMULA": FAMILIES["churchill_usagi"].formula, "COEFFICIENTS": 4, "INPUTS": 1}),
-        (stages.uniform, {"FORMULA": FAMILIES["logistic_multi"].formula, "COEFFICIENTS": 6, "INPUTS": 5}),
-    ],
+    ("function", "message"), [(lambda x: max(x, 0.0), "Use np.where"), (lambda x: np.cosh(x), "np.cosh")]
 )
-def test_hot_loops_vectorise(template, bound):
-    import numba
-
-    fresh = numba.cfunc(compiler.intrinsics.STAGE, **compiler._OPTIONS)(
-        compiler._translated(template, **bound)
-    )
-    assert " x float>" in fresh.inspect_llvm()
-    assert "double" not in fresh.inspect_llvm()
+def test_formula_that_cannot_be_compiled_says_why(function, message):
+    with pytest.raises(TypeError, match=message):
+        compiled(function, np.ones(3, "f4"))
 
 
-def test_cache_tells_formulas_apart_by_what_they_call():
-    def outer(x):
-        return _exp(x)
-
-    other = FunctionType(outer.__code__, {"_exp": _log})
-    assert fingerprint(outer, {}) == fingerprint(FunctionType(outer.__code__, {"_exp": _exp}), {})
-    assert fingerprint(stages.pointwise, {"FORMULA": outer}) != fingerprint(
-        stages.pointwise, {"FORMULA": other}
-    )
+def test_models_of_one_family_share_their_code():
+    names = xdiffuse.list_models(family="logistic", timescale="hourly").index
+    models = [model for model in map(xdiffuse.get_model, names) if not model.members and not model.validity]
+    wanted = [(case, closure.components(model)["dni"]) for case, model in enumerate(models)]
+    stages = schedule(plan(wanted, engine.DEFINITIONS, (), lambda name: FIELD)).stages
+    assert len(stages) > 3
+    assert len({stage.shape for stage in stages}) == 2  # the geometry, and the family's equation
 
 
 @pytest.mark.parametrize(("cells", "model"), [(129, "auto"), (1025, "auto"), (2049, "erbs1982")])

@@ -69,6 +69,8 @@ def test_clear_sky_matches_pvlib(sky, data):
 
 @pytest.mark.parametrize("name", ["disc", "dirint", "dirindex", "dirint_dew_point", "dirindex_clear_sky"])
 def test_disc_family_matches_pvlib(sky, data, name):
+    if name != "disc":
+        pytest.importorskip("pvlib", "0.16", "Earlier versions treat the neighbours of a gap differently.")
     ghi = sky.ghi.where(sky.zenith < 90)
     arguments = (sky.zenith, sky.index, pvlib.atmosphere.alt2pres(ALTITUDE))
     if name.startswith("dirindex"):

@@ -14,7 +14,7 @@ import xdiffuse
 from tests.core.generated import HOUR, LONG, MINUTE, SUBDAILY, Case, assert_kernel_matches_twin, cases
 from xdiffuse.models.families import FAMILIES
 from xdiffuse.planes import SKIES
-from xdiffuse.separation import OUTPUTS, limits, network, predictors
+from xdiffuse.separation import OUTPUTS, engine, predictors
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::xdiffuse.XdiffuseWarning"),
@@ -92,7 +92,7 @@ def test_every_family(name):
 )
 def test_every_predictor(case):
     """By day: with the sun down, most are never looked at and have no meaning."""
-    names = [name for name in limits.DEFINITIONS | network.DEFINITIONS if not name.startswith("fold")]
+    names = [name for name in engine.DEFINITIONS if not name.startswith("fold")]
 
     def call(data):
         data = data.assign(dni_clear=data.ghi * 0 + 700)
@@ -173,11 +173,14 @@ def test_numbas_switch_for_debugging_compiles_nothing(tmp_path):
 
 @pytest.mark.parametrize(
     "prelude",
-    ["import sys; sys.modules['numba'] = None", "import numba.core.ccallback as c; c.CFunc.compile = None"],
+    [
+        "import sys; sys.modules['llvmlite'] = None",
+        "import llvmlite.binding as b; b.TargetMachine.emit_object = None",
+    ],
     ids=["import fails", "compiler fails"],
 )
-def test_twin_stands_in_with_one_warning(prelude):
-    assert run(prelude).count("XdiffuseWarning: numba cannot compile") == 1
+def test_twin_stands_in_with_one_warning(prelude, tmp_path):
+    assert run(prelude, NUMBA_CACHE_DIR=str(tmp_path)).count("XdiffuseWarning: numba cannot compile") == 1
 
 
 def test_damaged_cache_is_rebuilt(tmp_path):
@@ -191,5 +194,21 @@ def test_damaged_cache_is_rebuilt(tmp_path):
     assert [path.stat().st_mtime_ns for path in sound] == written
 
 
-def test_runs_with_nowhere_to_cache():
-    assert "numba" not in run("from numba.core import caching; caching.CacheImpl._locator_classes = []")
+def test_runs_with_nowhere_to_cache(tmp_path):
+    (tmp_path / "file").touch()
+    assert "numba" not in run(NUMBA_CACHE_DIR=str(tmp_path / "file"))
+
+
+def test_a_long_wait_for_the_compiler_is_explained_once_and_only_the_first_time(tmp_path):
+    impatient = "from xdiffuse.kernel import notice; notice._PATIENCE = 0"
+    assert run(impatient, NUMBA_CACHE_DIR=str(tmp_path)).count("is compiling") == 1
+    assert "compiling" not in run(impatient, NUMBA_CACHE_DIR=str(tmp_path))
+
+
+def test_scores_without_numba_with_one_warning():
+    prelude = """import sys; sys.modules["numba"] = None
+import xarray as xr, xdiffuse
+for _ in range(2):
+    assert xdiffuse.score(xr.DataArray([1.0, 5.0]), xr.DataArray([2.0, 2.0])).mbe == 1
+"""
+    assert run(prelude).count("XdiffuseWarning: numba cannot compile") == 1

@@ -1,95 +1,91 @@
-"""Compile plain NumPy formulas into stages that work in float32 and vectorise."""
+"""From the text of a function to machine code for this processor, by LLVM."""
 
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable
-from functools import cache
-from types import FunctionType, ModuleType
+from collections.abc import Callable, Hashable
 from typing import Any
 
-import numba
-import numpy as np
-from numba.core.ccallback import CFunc
+from xdiffuse.kernel import cache
+from xdiffuse.kernel.function import Function
+from xdiffuse.kernel.notice import compiling
 
-from xdiffuse.kernel import elementary, intrinsics
-from xdiffuse.kernel.cache import fingerprint, keep_on_disk
-from xdiffuse.kernel.program import CompileError
-from xdiffuse.solar import arithmetic
-
-# No fastmath: it would lose NaN, and round differently in a loop's vector and scalar parts.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "boundscheck": False, "_nrt": False}
-_LOCK = threading.RLock()
-_STAGES: dict[Any, Any] = {}
+_LOCK = threading.Lock()
+_ADDRESSES: dict[Hashable, int] = {}
+_compiler: _Compiler | None = None
 
 
-class _TwinModule(ModuleType):
-    """What a formula finds in place of a module once it is compiled."""
-
-    def __init__(self, module: ModuleType) -> None:
-        super().__init__(module.__name__)
-        self._module = module
-
-    def __getattr__(self, name: str) -> Any:
-        if self._module is not np:
-            return _compiled_twin(getattr(self._module, name))
-        if name in ("where", "minimum", "maximum", "clip", "abs", "sqrt", "copysign"):
-            return getattr(intrinsics, name)
-        if name in ("exp", "log", "power", "sin", "cos", "arcsin", "arctan2"):
-            return _inlined(getattr(elementary, name))
-        return getattr(np, name)
+class CompileError(Exception):
+    """LLVM does not work here. A fault in a formula is another kind of error."""
 
 
-def _compiled_twin(value: Any) -> Any:
-    if isinstance(value, ModuleType):
-        return _TwinModule(value)
-    if value is arithmetic.fma or value is arithmetic.polynomial:
-        return getattr(intrinsics, value.__name__)
-    if value is arithmetic.fifth_root:
-        return _inlined(elementary.fifth_root)
-    if isinstance(value, FunctionType):
-        return _inlined(value)
-    return _narrowed(value)
+class _Compiler:
+    def __init__(self) -> None:
+        from llvmlite import binding as llvm
+
+        llvm.initialize_native_target()
+        llvm.initialize_native_asmprinter()
+        llvm.check_jit_execution()
+        try:
+            features = llvm.get_host_cpu_features().flatten()
+        except RuntimeError:  # LLVM cannot tell on every system
+            features = ""
+        processor = {"cpu": llvm.get_host_cpu_name(), "features": features}
+        target = llvm.Target.from_triple(llvm.get_process_triple())
+        self.register_lanes = 16 if "+avx512f" in features else 8
+        self._llvm, self._identity = llvm, (target.triple, processor, llvm.llvm_version_info)
+        self._machine = target.create_target_machine(**processor, **_MACHINE)
+        # An engine takes over its machine, so it gets one of its own.
+        self._engine = llvm.create_mcjit_compiler(
+            llvm.parse_assembly(""), target.create_target_machine(**processor, **_MACHINE), use_lmm=True
+        )
+
+    def load(self, label: str, function: Function) -> int:
+        name = cache.file_name(label, function.text("main"), self._identity, _MACHINE)
+        symbol = f"xdiffuse_{name.removesuffix('.nbc').replace('-', '_')}"
+        if address := self._engine.get_function_address(symbol):
+            return address
+        if (code := cache.load(name)) is None:
+            with compiling():
+                code = self._machine.emit_object(self._optimised(function.text(symbol)))
+            cache.save(name, code)
+        self._engine.add_object_file(self._llvm.ObjectFileRef.from_data(code))
+        self._engine.finalize_object()
+        return self._engine.get_function_address(symbol)
+
+    def _optimised(self, text: str) -> Any:
+        """The code is written for vectors already, so it only needs its variables in registers and its waste cut."""
+        llvm = self._llvm
+        module = llvm.parse_assembly(text)
+        module.triple, module.data_layout = self._machine.triple, str(self._machine.target_data)
+        module.verify()
+        passes = llvm.create_new_module_pass_manager()
+        passes.add_sroa_pass()
+        passes.add_sccp_pass()
+        passes.add_aggressive_dce_pass()
+        passes.add_simplify_cfg_pass()
+        passes.run(module, llvm.create_pass_builder(self._machine, llvm.create_pipeline_tuning_options()))
+        return module
 
 
-def _narrowed(constant: Any) -> Any:
-    """One float64 literal would turn a whole expression into float64."""
-    if type(constant) is tuple:
-        return tuple(_narrowed(item) for item in constant)
-    return np.float32(constant) if type(constant) is float else constant
+_MACHINE: dict[str, Any] = {"opt": 2, "reloc": "pic", "codemodel": "small", "jit": True}
 
 
-def _translated(function: Any, **bound: Any) -> Any:
-    """A copy of the function in which every literal is float32 and every global is its compiled twin."""
-    code = function.__code__.replace(co_consts=_narrowed(function.__code__.co_consts))
-    known = function.__globals__ | bound
-    names = {name: _compiled_twin(known[name]) for name in code.co_names if name in known}
-    return FunctionType(code, function.__globals__ | names, function.__name__)
-
-
-@cache
-def _inlined(function: Callable[..., Any]) -> Any:
-    return numba.njit(_translated(function), forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
-
-
-def stage(template: Callable[..., None], signature: Any = intrinsics.STAGE, **bound: Any) -> Any:
-    """Compile a template with some of its globals bound, once per process and, where possible, per install."""
-    key = (template, *bound.items())
+def compiled(label: Callable[[], str], write: Callable[..., Function], *arguments: Hashable) -> int:
+    """The address of the function that ``write`` makes of the lanes in a register and these arguments."""
+    global _compiler
+    key = (write, *arguments)
+    if (address := _ADDRESSES.get(key)) is not None:
+        return address
     with _LOCK:
-        if key not in _STAGES:
+        if key not in _ADDRESSES:
             try:
-                _STAGES[key] = _compiled(template, signature, bound)
+                _compiler = _compiler or _Compiler()
             except Exception as error:
                 raise CompileError(f"{type(error).__name__}: {error}") from error
-        return _STAGES[key]
-
-
-def _compiled(template: Callable[..., None], signature: Any, bound: dict[str, Any]) -> Any:
-    label = "_".join(item.__name__ for item in (template, *bound.values()) if callable(item))
-    contents = fingerprint(template, bound)
-    function = _translated(template, **bound)
-    function.__qualname__ = f"{label}_{contents[:12]}"  # symbols of cached stages must not collide
-    compiled = CFunc(function, (signature.args, signature.return_type), {}, _OPTIONS)
-    keep_on_disk(compiled, function, label, contents)
-    compiled.compile()
-    return compiled
+            function = write(_compiler.register_lanes, *arguments)
+            try:
+                _ADDRESSES[key] = _compiler.load(label(), function)
+            except Exception as error:
+                raise CompileError(f"{type(error).__name__}: {error}") from error
+        return _ADDRESSES[key]

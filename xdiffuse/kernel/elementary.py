@@ -1,8 +1,12 @@
-"""Elementary functions as polynomials, good to float32. A call to libm would stop a loop from vectorising."""
+"""Elementary functions as polynomials that are good to float32, since the C library has none for vectors."""
+
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
 
 import numpy as np
 
-from xdiffuse.kernel.intrinsics import low_bits_as_exponent, rough_power, split_exponent
+from xdiffuse.kernel.values import BASIC, BITS, FLOAT, converted, reinterpreted
 from xdiffuse.solar.arithmetic import Value, fma, polynomial
 
 
@@ -13,23 +17,34 @@ def exp(x: Value) -> Value:
     twos = rounded - 12583039.0
     rest = fma(twos, 2.12194440e-4, fma(twos, -0.693359375, x))
     series = (1.0, 1.0, 0.5, 1.0 / 6.0, 1.0 / 24.0, 1.0 / 120.0, 1.0 / 720.0)
-    return polynomial(series, rest) * low_bits_as_exponent(rounded)
+    return polynomial(series, rest) * reinterpreted(reinterpreted(rounded, BITS) << 23, FLOAT)
 
 
 def log(x: Value) -> Value:
-    mantissa, twos = split_exponent(x)
+    # x is mantissa * 2 ** twos, with the mantissa between the square roots of 1/2 and 2.
+    bits = reinterpreted(x, BITS)
+    twos = (bits - 0x3F3504F3) >> 23
+    mantissa = reinterpreted(bits - (twos << 23), FLOAT)
     s = (mantissa - 1.0) / (mantissa + 1.0)
     series = (2.0, 2.0 / 3.0, 2.0 / 5.0, 2.0 / 7.0)
-    return fma(s, polynomial(series, s * s), fma(twos, 0.69314718056, 0.0 * x))  # 0 * x keeps a NaN
+    whole = fma(converted(twos, FLOAT), 0.69314718056, 0.0 * x)  # 0 * x keeps a NaN
+    return fma(s, polynomial(series, s * s), whole)
 
 
 def power(x: Value, y: Value) -> Value:
-    return exp(y * log(x))
+    """Unless the exponent is a small whole number, x must not be negative."""
+    if isinstance(y, int | float) and y in (1, 2, 3, 4):
+        return reduce(np.multiply, [x] * int(y))
+    if isinstance(y, float) and y == 0.2:
+        return _fifth_root(x)
+    return np.exp(y * np.log(x))
 
 
-def fifth_root(x: Value) -> Value:
-    """Of a positive value. With y near ``x ** -0.2``, it is ``x y^4 (x y^5) ** -0.8``."""
-    y = rough_power(x, -0.2)
+def _fifth_root(x: Value) -> Value:
+    """With y near ``x ** -0.2``, it is ``x y^4 (x y^5) ** -0.8``. A float's bits are nearly its logarithm."""
+    one = 1064975338.0  # the bits of 1, less the mean error of that logarithm
+    logarithm = converted(reinterpreted(np.abs(x), BITS), FLOAT) - one
+    y = reinterpreted(converted(fma(logarithm, -0.2, one), BITS), FLOAT)
     rough = x * ((y * y) * (y * y))
     series = (1.0, -0.8, 0.72, -0.672, 0.6384, -0.612864, 0.5924352, -0.57550848, 0.56112077)
     return rough * polynomial(series, fma(rough, y, -1.0))
@@ -79,3 +94,9 @@ def arctan2(y: Value, x: Value) -> Value:
     angle = tangent * polynomial(c, tangent * tangent)
     angle = np.where(steep, 1.57079632679 - angle, angle)
     return np.copysign(np.where(x < 0.0, 3.14159265359 - angle, angle), y)
+
+
+#: Every NumPy function that a formula may use, and what stands in for it.
+LIBRARY: dict[Any, Callable[..., Value]] = BASIC | {
+    getattr(np, function.__name__): function for function in (exp, log, power, sin, cos, arcsin, arctan2)
+}

@@ -1,25 +1,28 @@
-"""Run a program: compiled where numba can compile it, and otherwise by the NumPy twin."""
+"""Run a program: compiled where that is possible, and otherwise by the NumPy twin."""
 
 from __future__ import annotations
 
 import os
+import threading
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from xdiffuse.errors import warn
-from xdiffuse.kernel import twin
-from xdiffuse.kernel.program import CELL_TABLES, CompileError, Piece, Program
+from xdiffuse.kernel import runner, twin
+from xdiffuse.kernel.compiler import CompileError
+from xdiffuse.kernel.program import CELL_TABLES, Piece, Program
 
 # The twin holds some dozens of float64 arrays of this many values.
 _TWIN_VALUES = 1 << 18
 
-_failure: str | None = None
+_FAILURES: list[CompileError] = []
+_WARNED = threading.Lock()
 
 
 def is_compiled() -> bool:
     """Whether the next program will be compiled, and so wants its tables in float32."""
-    return _failure is None and os.environ.get("NUMBA_DISABLE_JIT", "0") in ("", "0")
+    return not _FAILURES and os.environ.get("NUMBA_DISABLE_JIT", "0") in ("", "0")
 
 
 def run(
@@ -39,11 +42,10 @@ def run(
     tables = tables or {}
     if is_compiled():
         try:
-            from xdiffuse.kernel import runner
-
             return runner.run(program, inputs, outputs, first_row, tables)
-        except (ImportError, CompileError) as error:
-            _give_up_compiling(error)
+        except CompileError as error:
+            _FAILURES.append(error)
+            warn_not_compiled(error)
     width = max(_TWIN_VALUES // rows, 1)
     for some in (slice(start, start + width) for start in range(0, cells, width)):
         twin.run(
@@ -56,11 +58,12 @@ def run(
     return None
 
 
-def _give_up_compiling(error: Exception) -> None:
-    global _failure
-    first, _failure = _failure is None, str(error).strip().partition("\n")[0]
-    if first:
-        warn(
-            f"numba cannot compile here ({_failure}), so xdiffuse computes in plain NumPy. The results are the "
-            "same, but take some 20 times as long. To regain the speed, run: pip install --upgrade numba"
-        )
+def warn_not_compiled(error: Exception) -> None:
+    """Once in a process, whether the kernel or scoring's loops fail first."""
+    if not _WARNED.acquire(blocking=False):
+        return
+    reason = str(error).strip().partition("\n")[0]
+    warn(
+        f"numba cannot compile here ({reason}), so xdiffuse computes in plain NumPy. The results are the "
+        "same, but take far longer. To regain the speed, run: pip install --upgrade numba llvmlite"
+    )

@@ -4,42 +4,32 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import takewhile
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-# The lanes of a tile that a step covers, as bits, so that ``|`` gives what serves two users.
-LIT = 0  # the core's daylight
+# The rows of a tile that a step covers, as bits, so that ``|`` gives what serves two users.
+DAYLIGHT = 0  # the core, where the sun is up
 CORE = 1  # the rows whose results are wanted
-DAY = 2  # the spell of daylight that touches the core, with its part in the halo
+DAY = 2  # the spell of daylight that touches the core, with its rows in the halo
 WINDOW = CORE | DAY
-TILE = WINDOW | 4  # the window's rows that no earlier one filled: for what depends on place alone
-SURVEY = 8  # no lanes: the step that finds that spell
 
-#: The kernel computes this many units of a network's layer at once, and keeps room for this many in all.
-UNITS_AT_ONCE = 4
-MOST_UNITS = 64
+#: What a loaded array varies over: time alone, place alone, or both.
+BY_TIME, BY_PLACE, FIELD = "by time", "by place", "field"
 
-#: The tables, of times or of places, that stages read for themselves.
-TABLES = {
-    "integrate": ("arcs",),
-    "average": ("arcs",),
-    "find_day": ("sun_range", "up_range"),
-    "seasonal": ("turbidities",),
-}
-#: Those of them that have the cells along their last axis.
+#: The tables, of times or of places, that steps read for themselves.
+_TABLES = {"integrate": ("arcs",), "average": ("arcs",), "seasonal": ("turbidities",)}
+#: The tables that have the cells along their last axis.
 CELL_TABLES = ("up_range", "turbidities", "horizon")
-_BY_ROWS = ("load", "integrate", "average", "seasonal")
-_OUTPUT_COUNT = {"integrate": 3, "network": 2, "store": 0, "find_daylight": 0}
+
+#: The quantity that is 0 with the sun down all through an interval.
+_SUN = "mu_beam"
 
 #: An array of (row, cell), and the number of its first row.
 Piece = tuple[np.ndarray, int]
-
-
-class CompileError(Exception):
-    """numba could not compile a stage."""
+#: Where a value comes from: the number of a step, and which of that step's outputs it is.
+Source = tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -69,7 +59,7 @@ class Reach:
 class Node:
     """How to compute a quantity from others, which are nodes or names."""
 
-    kind: str  # a stage of the kernel, or "part" for one of several outputs
+    kind: str  # a kind of step (see ``operations``), or "output" for one of several outputs of a step
     inputs: tuple[Node | str, ...]
     detail: Any = None
     coefficients: tuple[float, ...] = ()
@@ -107,7 +97,7 @@ def following(value: Quantity) -> Node:
 
 
 def spread(value: Quantity, link: Quantity, seconds: float) -> Node:
-    """A weighted sum along time (see ``stages.spread``), whose links break at least every ``seconds``."""
+    """A weighted sum along time (see ``stages``), whose links break at least every ``seconds``."""
     return Node("spread", (value, link), reach=Reach(seconds))
 
 
@@ -131,74 +121,74 @@ def average(how: Average, parameters: Sequence[Quantity], at_night: Quantity, no
     return Node("average", (at_night, *place, *parameters), how, tuple(nodes))
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Step:
+    """A distinct computation, with its inputs resolved."""
+
     kind: str
-    slots: tuple[int, ...]  # outputs, then inputs
-    extent: int
-    detail: Any = None
-    coefficients: np.ndarray = field(default_factory=lambda: np.empty(0))
-    #: The inputs as the twin finds them: the number of a step, and which of its outputs.
-    sources: tuple[tuple[int, int], ...] = ()
+    sources: tuple[Source, ...]
+    detail: Any
+    coefficients: np.ndarray
+    extent: int = DAYLIGHT
+    #: The cases, such as the models of a list, whose results need this step, as bits.
+    cases: int = 0
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
     steps: tuple[Step, ...]
-    slots: int
     reach: Reach
-    #: Names of the arrays that it loads.
-    loads: tuple[str, ...]
+    #: The names of the arrays that it loads, and what each varies over.
+    loads: Mapping[str, str]
+    #: The value that is 0 with the sun down, if there are steps that need not be computed then.
+    sun: Source | None
 
     @property
     def needs(self) -> list[str]:
-        """Names of all that it needs from outside: what it loads, and what its stages read."""
-        tables = [name for step in self.steps for name in TABLES.get(step.kind, ())]
+        """Names of all that it needs from outside: what it loads, and the tables that the kernel reads."""
+        tables = [name for step in self.steps for name in _TABLES.get(step.kind, ())]
         shaded = any(step.kind == "average" and step.detail.shaded for step in self.steps)
-        return [*self.loads, *tables, *["horizon"] * shaded]
-
-
-@dataclass(eq=False)
-class _Value:
-    """A distinct computation, with its inputs resolved."""
-
-    node: Node
-    inputs: list[_Value]
-    reach: Reach
-    extent: int = LIT
-    slots: tuple[int, ...] = ()
-    origin: tuple[int, int] = (0, 0)  # its step, and which of that step's outputs it is
+        return [*self.loads, *tables, *["horizon"] * shaded, *("sun_range", "up_range") * bool(self.reach)]
 
 
 def plan(
-    wanted: Sequence[Quantity],
+    wanted: Sequence[tuple[int, Quantity]],
     definitions: Mapping[str, Definition],
     given: Collection[str],
-    per_place: Callable[[str], bool],
+    varies: Callable[[str], str],
 ) -> Program:
     """Order the work so that each quantity is computed once, and only where it is needed.
 
-    A name that is ``given``, or that has no definition, is loaded.
+    Each wanted quantity comes after the number of its case. A name that is ``given``, or that has no definition, is
+    loaded, and ``varies`` says over what.
     """
-    values: dict[Any, _Value] = {}
-    named: dict[str, _Value] = {}
-    seen: dict[int, tuple[Node, _Value]] = {}  # by identity, since hashing a node walks all of its inputs
+    nodes: list[Node] = []
+    steps: list[Step] = []
+    reaches: list[Reach] = []
+    numbers: dict[Any, int] = {}
+    named: dict[str, Source] = {}
+    seen: dict[int, tuple[Node, Source]] = {}  # by identity, since hashing a node walks all of its inputs
 
-    def add(node: Node, inputs: list[_Value]) -> _Value:
-        key = (node.kind, node.detail, node.coefficients, *inputs)
-        if key not in values:
-            seconds = max([node.reach.seconds, *(value.reach.seconds for value in inputs)])
-            steps = node.reach.steps + max((value.reach.steps for value in inputs), default=0)
-            values[key] = _Value(node, inputs, Reach(seconds, steps))
-        return values[key]
+    def add(node: Node, sources: Sequence[Source]) -> Source:
+        if node.kind == "output":
+            return sources[0][0], node.detail
+        key = (node.kind, node.detail, node.coefficients, *sources)
+        if key not in numbers:
+            numbers[key] = len(steps)
+            seconds = max([node.reach.seconds, *(reaches[number].seconds for number, _ in sources)])
+            rows = node.reach.steps + max((reaches[number].steps for number, _ in sources), default=0)
+            nodes.append(node)
+            steps.append(Step(node.kind, tuple(sources), node.detail, np.array(node.coefficients)))
+            reaches.append(Reach(seconds, rows))
+        return numbers[key], 0
 
-    def resolve(quantity: Definition) -> _Value:
+    def resolve(quantity: Definition) -> Source:
         if callable(quantity):
             return resolve(quantity())
         if isinstance(quantity, Node):
             if id(quantity) not in seen:
                 if quantity.by_day:
-                    add(Node("find_daylight", ()), [resolve("mu_beam")]).extent = CORE
+                    resolve(_SUN)
                 seen[id(quantity)] = quantity, add(quantity, [resolve(item) for item in quantity.inputs])
             return seen[id(quantity)][1]
         if quantity not in named:
@@ -208,57 +198,26 @@ def plan(
             )
         return named[quantity]
 
-    for index, quantity in enumerate(wanted):
-        add(Node("store", (), index), [resolve(quantity)]).extent = CORE
-    order = list(values.values())
-    _widen(order, per_place)
-    reach = Reach(max(value.reach.seconds for value in order), max(value.reach.steps for value in order))
-    steps, slots = _allocate(order, [Step("find_day", (), SURVEY)] if reach else [])
-    return Program(steps, slots, reach, tuple(step.detail for step in steps if step.kind == "load"))
+    for index, (case, quantity) in enumerate(wanted):
+        store = steps[add(Node("store", (), index), [resolve(quantity)])[0]]
+        store.extent, store.cases = CORE, 1 << case
+    sun = named[_SUN] if any(node.by_day for node in nodes) else None
+    if sun is not None:
+        steps[sun[0]].extent, steps[sun[0]].cases = CORE, (2 << max(case for case, _ in wanted)) - 1
+    _widen(steps, nodes, sun[0] if sun else 0)
+    reach = Reach(max(reach.seconds for reach in reaches), max(reach.steps for reach in reaches))
+    return Program(tuple(steps), reach, {s.detail: varies(s.detail) for s in steps if s.kind == "load"}, sun)
 
 
-def _widen(order: Sequence[_Value], per_place: Callable[[str], bool]) -> None:
-    """Give each value the least extent that serves all of its users."""
-    for value in reversed(order):
-        node = value.node
+def _widen(steps: Sequence[Step], nodes: Sequence[Node], sun: int) -> None:
+    """Give each step the least extent that serves all of its users. None can skip the night before ``sun``."""
+    for number in reversed(range(len(steps))):
+        step, node = steps[number], nodes[number]
         if node.reach:
-            value.extent |= DAY
-        elif node.kind == "load" and per_place(node.detail):
-            value.extent = TILE
-        elif node.kind in _BY_ROWS:
-            value.extent = value.extent or CORE
-        for index, source in enumerate(value.inputs):
-            if not (index in node.by_day and value.extent == CORE):
-                source.extent |= value.extent & WINDOW
-    for value in takewhile(lambda value: value.node.kind != "find_daylight", order):
-        value.extent = value.extent or CORE
-
-
-def _allocate(order: Sequence[_Value], steps: list[Step]) -> tuple[tuple[Step, ...], int]:
-    """Hand out slots, reusing each once its value is done with, so that the scratch stays small."""
-
-    def owner(value: _Value) -> _Value:
-        return value.inputs[0] if value.node.kind == "part" else value
-
-    last_user = {owner(source): value for value in order for source in value.inputs}
-    count = 0
-    free: list[int] = []
-    for value in order:
-        node = value.node
-        if node.kind == "part":
-            value.slots = (value.inputs[0].slots[node.detail],)
-            value.origin = (value.inputs[0].origin[0], node.detail)
-            continue
-        value.origin = (len(steps), 0)
-        for _ in range(_OUTPUT_COUNT.get(node.kind, 1)):
-            if free and value.extent != TILE:
-                value.slots += (free.pop(),)
-            else:
-                value.slots, count = (*value.slots, count), count + 1
-        slots = (*value.slots, *(source.slots[0] for source in value.inputs))
-        sources = tuple(source.origin for source in value.inputs)
-        steps.append(Step(node.kind, slots, value.extent, node.detail, np.array(node.coefficients), sources))
-        for source in dict.fromkeys(map(owner, value.inputs)):
-            if last_user[source] is value and source.extent != TILE:
-                free += source.slots
-    return tuple(steps), count
+            step.extent |= DAY
+        elif number < sun or step.kind in ("load", "average"):
+            step.extent = step.extent or CORE
+        for index, (source, _) in enumerate(step.sources):
+            steps[source].cases |= step.cases
+            if not (index in node.by_day and step.extent == CORE):
+                steps[source].extent |= step.extent

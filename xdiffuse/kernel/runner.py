@@ -1,26 +1,35 @@
-"""Run a program on arrays: lay out the tiles, bind each step to its stage and its memory, and drive."""
+"""Run a program on arrays: lay out the tiles, give each stage its code and its memory, and call the driver."""
 
 from __future__ import annotations
 
+import ctypes
 import threading
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from xdiffuse.kernel import averaging, stages
-from xdiffuse.kernel.compiler import stage
-from xdiffuse.kernel.program import Piece, Program, Step
-from xdiffuse.kernel.vectors import PADDING
+from xdiffuse.kernel import stages
+from xdiffuse.kernel.compiler import compiled
+from xdiffuse.kernel.driver import Walk, driver
+from xdiffuse.kernel.program import BY_PLACE, BY_TIME, CORE, FIELD, Piece, Program
+from xdiffuse.kernel.schedule import Shape, schedule
+from xdiffuse.kernel.tile import VECTOR, Array, Header, Variant
 
-# Chosen by measurement: slots of this size stay in the first two levels of cache.
-_TILE_LANES = 2048
-_HALO_WIDTH = 128
-_HALO_LANES = 1 << 16
-_ACROSS_WIDTH = 32
+# Chosen by measurement: slots of these sizes stay in the first two levels of cache.
+_TILE_VALUES = 2048
+_HALO_WIDTH = 64
+_HALO_VALUES = 1 << 16
 _KEPT_FLOATS = 1 << 22
+_CACHE_LINE = 16
 
 _THREAD = threading.local()
+# A call through ctypes releases the GIL.
+_DRIVER = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * len(Walk._fields))
+
+#: A stage's code, its arguments and its extent.
+Call = tuple[int, Sequence[int], int]
 
 
 def run(
@@ -32,113 +41,70 @@ def run(
 ) -> None:
     """Fill the outputs; see ``execution.run``."""
     cells = outputs[0].shape[1]
-    coefficients = [step.coefficients.astype(np.float32) for step in program.steps]
     windows, width = _tiles(program, outputs[0], first_row, tables.get("middle"))
-    most_rows = int((windows[:, 3] - windows[:, 0]).max())
-    # An odd number of cache lines, so that the slots do not compete for the same sets.
-    pitch = (-(-(most_rows * width + PADDING) // stages.VECTOR) | 1) * stages.VECTOR
-    scratch = _scratch(program.slots * pitch)
-    if width == 1 and "arcs" in tables:  # with room to read a whole vector from the last time on
-        tables = {**tables, "arcs": np.pad(tables["arcs"], ((0, 0), (0, 0), (0, stages.VECTOR)))}
-    runs, day = np.zeros(pitch // 32 + 4, np.int64), np.zeros(2, np.int64)
+    along_time, plan = width == 1, schedule(program)
+    fields: dict[Any, Sequence[Piece]] = {n: inputs[n] for n, kind in program.loads.items() if kind == FIELD}
+    fields |= {number: [(output, first_row)] for number, output in enumerate(outputs)}
+    # Stages look at the rows beside a window, so an input with a halo goes through a slot, which has room for that.
+    copied = [
+        name
+        for name, pieces in fields.items()
+        if along_time
+        or len(pieces) > 1
+        or _strides(pieces[0][0])[1] != 1
+        or (program.reach and name in inputs)
+    ]
+    slots = _slots(plan.slot_count + len(copied), int((windows[:, 3] - windows[:, 0]).max()), width)
+    arrays: dict[Any, Array] = {source: Array(_address(slots[n])) for source, n in plan.slots.items()}
+    arrays |= {
+        name: Array(_address(s), width, 1) for name, s in zip(copied, slots[plan.slot_count :], strict=True)
+    }
+    arrays |= {
+        name: Array(*_outside(*pieces[0])[:2]) for name, pieces in fields.items() if name not in copied
+    }
+    lines = _lines(program, inputs)
+    arrays |= {name: Array(_address(line)) for name, line in lines.items()}
+    if along_time and "arcs" in tables:
+        tables = {**tables, "arcs": _padded(tables["arcs"])}
+    header = _header(tables, width, cells)
+    variant = Variant(along_time, header.arc_count <= 1)
 
-    calls: list[tuple[Any, list[int], int]] = []
-    for step, constants in zip(program.steps, coefficients, strict=True):
-        slots = [slot * pitch for slot in step.slots]
-        if step.kind == "load":
-            for array, start in inputs[step.detail]:
-                arguments = [_address(array), *slots, *_strides(array), start, start + len(array)]
-                calls.append((stage(stages.load), arguments, step.extent))
-        elif step.kind == "store":
-            array = outputs[step.detail]
-            calls.append(
-                (stage(stages.store), [_address(array), *slots, *_strides(array), first_row], step.extent)
-            )
-        elif step.kind == "integrate":
-            arcs = tables["arcs"]
-            function = stage(stages.integrate, **_arc_layout(width))
-            calls.append((function, [_address(arcs), *slots, arcs.shape[0], arcs.shape[2]], step.extent))
-        elif step.kind == "average":
-            function, extra = _average(step, tables, width)
-            calls.append((function, [_address(constants), *slots, *extra], step.extent))
-        elif step.kind == "seasonal":
-            calls.append(
-                (stage(stages.seasonal), [_address(tables["turbidities"]), *slots, cells], step.extent)
-            )
-        elif step.kind == "find_day":
-            sun, up = tables["sun_range"], tables["up_range"]
-            arguments = [_address(day), _address(sun), sun.shape[1], _address(up), cells]
-            calls.append((stage(stages.find_day), arguments, step.extent))
-        elif step.kind == "find_daylight":
-            calls.append((stage(stages.find_daylight), [_address(runs), *slots], step.extent))
-        else:
-            function, extra = _stage_for(step)
-            calls.append((function, [_address(constants), *slots, *extra], step.extent))
+    def copies(name: Any, extent: int) -> list[Call]:
+        code = compiled(lambda: "copy", stages.copy, along_time, name in inputs)
+        return [(code, [*header, *arrays[name], *_outside(*piece)], extent) for piece in fields[name]]
+
+    extents = {step.detail: step.extent for step in program.steps if step.kind == "load"}
+    calls = [call for name in copied if name in inputs for call in copies(name, extents[name])]
+    for stage in plan.stages:
+        code = compiled(partial(_label, stage.shape), stages.stage, variant, stage.shape)
+        own = header._replace(coefficients=_address(stage.coefficients))
+        calls.append(
+            (code, [*own, *(number for name in stage.arrays for number in arrays[name])], stage.extent)
+        )
+    calls += [call for name in copied if name not in inputs for call in copies(name, CORE)]
 
     packed = np.array([number for _, arguments, _ in calls for number in arguments], np.int64)
-    starts = _address(packed) + 8 * np.cumsum([0] + [len(arguments) for _, arguments, _ in calls])
+    starts = _address(packed) + 8 * np.cumsum([0] + [len(arguments) for _, arguments, _ in calls[:-1]])
     table = np.array(
-        [(f.address, at, extent) for (f, _, extent), at in zip(calls, starts, strict=False)], np.int64
+        [(code, at, extent) for (code, _, extent), at in zip(calls, starts, strict=True)], np.int64
     )
-    driver = stage(stages.drive, stages.DRIVER).ctypes  # a call through ctypes releases the GIL
-    pointers = (
-        array.ctypes.data_as(kind)
-        for array, kind in zip((scratch, table, windows, runs, day), driver.argtypes, strict=False)
-    )
-    driver(*pointers, len(table), len(windows), cells, width)
+    walk = Walk(_address(table), len(table), _address(windows), len(windows), cells, width)
+    if program.reach:
+        sun, up = (np.ascontiguousarray(tables[name], np.float32) for name in ("sun_range", "up_range"))
+        walk = walk._replace(sun_range=_address(sun), rows=sun.shape[1], up_range=_address(up))
+    _DRIVER(compiled(lambda: "driver", driver, along_time, bool(program.reach)))(*walk)
 
 
-def _scratch(size: int) -> np.ndarray:
-    """Floats that start on a cache line. A thread keeps its own, since fresh pages are slow to touch."""
-    buffer = getattr(_THREAD, "buffer", None)
-    if buffer is None or len(buffer) < size + stages.VECTOR:
-        buffer = np.zeros(size + stages.VECTOR, np.float32)
-        if size <= _KEPT_FLOATS:
-            _THREAD.buffer = buffer
-    return buffer[-_address(buffer) % 64 // 4 :]
-
-
-def _arc_layout(width: int) -> dict[str, Any]:
-    return {"ARC": stages.arc_along_time if width == 1 else stages.arc_of_row, "ALONG_TIME": width == 1}
-
-
-def _average(step: Step, tables: Mapping[str, np.ndarray], width: int) -> tuple[Any, Sequence[int]]:
-    how, arcs = step.detail, tables["arcs"]
-    extra = [len(step.coefficients), _address(arcs), arcs.shape[0], arcs.shape[2]]
-    if how.shaded:
-        horizon = tables["horizon"]
-        extra += [_address(horizon), len(horizon) - 1, *_strides(horizon), horizon.shape[1]]
-    function = stage(
-        averaging.average,
-        DIRECTION=how.direction,
-        FORMULA=how.formula,
-        WEIGHT=how.weight,
-        CLEARANCE=averaging.above_horizon if how.shaded else averaging.open_horizon,
-        PARAMETERS=len(step.slots) - 7,
-        **_arc_layout(width),
-    )
-    return function, extra
-
-
-def _stage_for(step: Step) -> tuple[Any, Sequence[int]]:
-    if step.kind == "pointwise" and (count := len(step.coefficients)):
-        return stage(stages.uniform, FORMULA=step.detail, COEFFICIENTS=count, INPUTS=len(step.slots) - 1), ()
-    if step.kind in ("pointwise", "sparse"):
-        return stage(getattr(stages, step.kind), FORMULA=step.detail, INPUTS=len(step.slots) - 1), ()
-    if step.kind == "per_cell":
-        formula, count = step.detail
-        return stage(
-            stages.per_cell, FORMULA=formula, COEFFICIENTS=count, INPUTS=len(step.slots) - 1 - count
-        ), ()
-    if step.kind == "network":
-        return stage(stages.network, INPUTS=len(step.slots) - 2), (len(step.detail), *step.detail)
-    return stage(getattr(stages, step.kind)), (len(step.coefficients),)
+def _label(shape: Shape) -> str:
+    """For the cache's files and for profilers: the first few steps."""
+    names = (getattr(step.detail, "__name__", step.kind).strip("_<>") for step in shape.operations)
+    return "_".join(list(dict.fromkeys(names))[:4]) or "store"
 
 
 def _tiles(
     program: Program, output: np.ndarray, first_row: int, middle: np.ndarray | None
 ) -> tuple[np.ndarray, int]:
-    """The windows of rows, as ``stages.drive`` takes them, and the number of cells in a tile."""
+    """The windows of rows, as the driver takes them, and the number of cells in a tile."""
     rows, cells = output.shape
     end = first_row + rows
     halo = 0
@@ -147,17 +113,76 @@ def _tiles(
         centre = np.array([len(middle) // 2])
         before, after = program.reach.rows(middle, centre, centre + 1)
         halo = int(after[0] - before[0]) - 1
-    if cells < stages.VECTOR:
+    if cells < VECTOR:
         most_width = 1  # too narrow for a vector, so work along time
     elif program.reach:
-        most_width = int(np.clip(_HALO_LANES // (3 * halo + 1) // 16 * 16, 16, _HALO_WIDTH))
+        most_width = min(max(_HALO_VALUES // (3 * halo + 1) // VECTOR, 1) * VECTOR, _HALO_WIDTH)
     else:
-        most_width = _ACROSS_WIDTH if output.strides[0] < output.strides[1] else _TILE_LANES
+        most_width = VECTOR if output.strides[0] < output.strides[1] else _TILE_VALUES
     width = min(most_width, cells)
-    starts = np.arange(first_row, end, max(_TILE_LANES // width, 2 * halo))
+    starts = np.arange(first_row, end, max(_TILE_VALUES // width, 2 * halo))
     stops = np.append(starts[1:], end)
     before, after = program.reach.rows(middle, starts, stops) if middle is not None else (starts, stops)
     return np.stack([before, starts, stops, after], axis=1).astype(np.int64), width
+
+
+def _slots(count: int, rows: int, width: int) -> np.ndarray:
+    """Room for a window of each value, with a row to spare on both sides and a vector after that.
+
+    A thread keeps its own buffer, since fresh pages are slow to touch.
+    """
+    front = -(-width // _CACHE_LINE) * _CACHE_LINE
+    # An odd number of cache lines, so that the slots do not compete for the same sets of the cache.
+    pitch = (-(-(front + (rows + 1) * width + VECTOR) // _CACHE_LINE) | 1) * _CACHE_LINE
+    size = count * pitch + _CACHE_LINE
+    buffer = getattr(_THREAD, "buffer", None)
+    if buffer is None or len(buffer) < size:
+        buffer = np.zeros(size, np.float32)
+        if size <= _KEPT_FLOATS:
+            _THREAD.buffer = buffer
+    aligned = buffer[-_address(buffer) // 4 % _CACHE_LINE :]
+    return aligned[: count * pitch].reshape(count, pitch)[:, front:]
+
+
+def _lines(program: Program, inputs: Mapping[str, Sequence[Piece]]) -> dict[str, np.ndarray]:
+    """What varies by time alone or by place alone, each as one line of floats."""
+    return {
+        name: _padded(values[:, 0]) if kind == BY_TIME else np.ascontiguousarray(values[0], np.float32)
+        for name, kind in program.loads.items()
+        if kind in (BY_TIME, BY_PLACE)
+        for values, _ in inputs[name]
+    }
+
+
+def _padded(table: np.ndarray) -> np.ndarray:
+    """With room to read a whole vector from beyond the last time."""
+    padded = np.zeros((*table.shape[:-1], table.shape[-1] + VECTOR), np.float32)
+    padded[..., :-VECTOR] = table
+    return padded
+
+
+def _header(tables: Mapping[str, np.ndarray], width: int, cells: int) -> Header:
+    header = Header(pitch=width, cells=cells)
+    if (arcs := tables.get("arcs")) is not None:
+        header = header._replace(arcs=_address(arcs), arc_count=len(arcs), arc_stride=arcs.shape[2])
+    if (turbidities := tables.get("turbidities")) is not None:
+        header = header._replace(turbidities=_address(turbidities))
+    if (horizon := tables.get("horizon")) is not None:
+        by_azimuth, by_cell = _strides(horizon)
+        header = header._replace(
+            horizon=_address(horizon),
+            azimuths=len(horizon) - 1,
+            azimuth_stride=by_azimuth,
+            horizon_cell_stride=by_cell,
+        )
+    return header
+
+
+def _outside(array: np.ndarray, start: int) -> stages.Copy:
+    row_stride, cell_stride = _strides(array)
+    return stages.Copy(
+        _address(array) - 4 * start * row_stride, row_stride, cell_stride, start, start + len(array)
+    )
 
 
 def _address(array: np.ndarray) -> int:

@@ -9,9 +9,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from xdiffuse.kernel.program import UNITS_AT_ONCE, Piece, Program, Step
+from xdiffuse.kernel.program import Piece, Program, Step
 from xdiffuse.solar import path
-from xdiffuse.solar.integrals import arc_means, daylight_span
+from xdiffuse.solar.integrals import daylight_span, interval_means
 
 Tables = Mapping[str, np.ndarray]
 
@@ -29,12 +29,12 @@ def run(
     last_user = {source: index for index, step in enumerate(program.steps) for source, _ in step.sources}
     results: dict[int, list[np.ndarray]] = {}
     for index, step in enumerate(program.steps):
-        values = [results[source][part] for source, part in step.sources]
+        values = [results[source][which] for source, which in step.sources]
         if step.kind == "load":
             results[index] = [_joined(inputs[step.detail], shape)]
         elif step.kind == "store":
             outputs[step.detail][...] = values[0][first_row : first_row + rows]
-        elif step.kind not in ("find_day", "find_daylight"):  # these only save the compiled kernel some work
+        else:
             with np.errstate(all="ignore"):  # a formula computes both branches of np.where
                 results[index] = [np.broadcast_to(v, shape) for v in _STEPS[step.kind](step, tables, *values)]
         results = {source: kept for source, kept in results.items() if last_user.get(source, -1) > index}
@@ -63,16 +63,13 @@ def _lookup(step: Step, tables: Tables, position: np.ndarray) -> list[np.ndarray
 
 
 def _seasonal(step: Step, tables: Tables, month: np.ndarray) -> list[np.ndarray]:
-    whole, part = np.divmod(month[:, 0], 1)
+    whole, fraction = np.divmod(month[:, 0], 1)
     before, after = (tables["turbidities"][(whole.astype(int) + n) % 12] for n in (0, 1))
-    return [before + part[:, None] * (after - before)]
+    return [before + fraction[:, None] * (after - before)]
 
 
 def _integrate(step: Step, tables: Tables, *up: np.ndarray) -> list[np.ndarray]:
-    means = np.zeros((4, *up[0].shape))
-    for arc in tables["arcs"][..., None]:
-        means += arc_means(arc, *up)
-    daylight, mu, beam, beam_mu = means
+    daylight, mu, beam, beam_mu = interval_means(tables["arcs"][..., None], *up)
     return [daylight, mu, beam_mu / np.maximum(beam, 1e-30)]
 
 
@@ -93,9 +90,9 @@ def _average(step: Step, tables: Tables, at_night: np.ndarray, *values: np.ndarr
 
 
 def _clearance(sun: Sequence[np.ndarray], horizon: np.ndarray) -> np.ndarray:
-    whole, part = np.divmod(np.nan_to_num(path.turns_from_north(sun)) % 1 * (len(horizon) - 1), 1)
+    whole, fraction = np.divmod(np.nan_to_num(path.turns_from_north(sun)) % 1 * (len(horizon) - 1), 1)
     before, after = (np.take_along_axis(horizon, whole.astype(int) + n, axis=0) for n in (0, 1))
-    return path.degrees_up(sun) - (before + part * (after - before))
+    return path.degrees_up(sun) - (before + fraction * (after - before))
 
 
 def _previous(step: Step, tables: Tables, value: np.ndarray, adjacent: np.ndarray) -> list[np.ndarray]:
@@ -129,7 +126,7 @@ def _network(step: Step, tables: Tables, *values: np.ndarray) -> list[np.ndarray
     units, weights = np.stack(values, axis=-1), step.coefficients
     for number, size in enumerate(step.detail):
         packed, weights = np.split(weights, [(units.shape[-1] + 1) * size])
-        layer = np.hstack(list(packed.reshape(size // UNITS_AT_ONCE, -1, UNITS_AT_ONCE)))
+        layer = packed.reshape(-1, size)
         units = layer[0] + (np.maximum(units, 0) if number else units) @ layer[1:]
     return [units[..., 0], units[..., 1]]
 

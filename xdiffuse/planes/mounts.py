@@ -98,7 +98,7 @@ def _single_axis(
     azimuth = _azimuth(arguments, "axis_azimuth", axis_azimuth)
     least, most = (arguments.read("max_angle", limit, _ROTATION) for limit in limits)
     coverage = arguments.read("gcr", gcr, _COVERAGE)
-    angles = [part for angle in (azimuth, tilt, -least, most) for part in _sine_and_cosine(angle)]
+    angles = [value for angle in (azimuth, tilt, -least, most) for value in _sine_and_cosine(angle)]
     settings = {"axis_tilt": tilt, "axis_azimuth": azimuth, "min_angle": -least, "max_angle": most}
     settings |= {"backtrack": xr.Variable((), int(backtrack)), "gcr": coverage}
     parameters = (*angles, coverage * bool(backtrack))

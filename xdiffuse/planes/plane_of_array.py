@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -46,8 +47,10 @@ def plane_of_array(
     numbers = _numbers(mount, skyline) | {"albedo": ground}
     interval = arguments.layout.timeline.interval
 
+    of_case = cache(partial(arguments.case, numbers))
+
     def build(components: Named, case: int) -> Named:
-        name = dict(zip(numbers, arguments.case(numbers, case), strict=True))
+        name = dict(zip(numbers, of_case(case), strict=True))
         plane = irradiance.Plane(
             parameters=tuple(name[key] for key in name if key.startswith("parameter")),
             sectors=tuple(name[key] for key in name if key.startswith("sector")),
@@ -58,9 +61,7 @@ def plane_of_array(
         return {output: found[output] for output in names}
 
     tables = {"horizon": skyline.profile} if skyline else {}
-    variables = light.compute(
-        build, lambda case: arguments.case(numbers, case) | tables, arguments.sizes, len(names)
-    )
+    variables = light.compute(build, lambda case: of_case(case) | tables, arguments.sizes, len(names))
 
     attrs: dict[str, Any] = {**light.attrs, "sky": sky_model, "tracking": tracking or "none"}
     attrs |= {"albedo": ground_described, "horizon": "given" if skyline else "open"}

@@ -16,7 +16,7 @@ from xdiffuse._version import __version__
 from xdiffuse.conventions import climatology
 from xdiffuse.conventions.layout import Layout
 from xdiffuse.errors import InputError, warn
-from xdiffuse.scoring import indicators, moments
+from xdiffuse.scoring import indicators, moments, sums
 from xdiffuse.scoring.groups import count_groups, find_groups
 from xdiffuse.scoring.runs import GROUP, Runs, kept_coords, split_dims
 from xdiffuse.scoring.tables import as_dataset, finish
@@ -190,8 +190,6 @@ class _Contest:
             valid.reshape(-1)[runs.index[~covered]] = False
 
     def _summarize(self, block: dict[str, np.ndarray], runs: Runs) -> tuple[np.ndarray, np.ndarray]:
-        from xdiffuse.scoring import kernels
-
         summary = np.zeros((len(self.models), len(runs), self.reduction.shape[-1]))
         covered = np.ones(len(runs.index), bool)
         if not covered.size:
@@ -199,7 +197,7 @@ class _Contest:
         samples = {name: runs.take(values) for name, values in block.items() if name not in (_USABLE, GROUP)}
         if self.histograms:
             observed = np.zeros((len(runs), _EDGES))
-            kernels.add_histogram(samples[_OBSERVED_KD], runs.offsets, observed)
+            sums.add_histogram(samples[_OBSERVED_KD], runs.offsets, observed)
             summary[..., _SUMS:] = -observed
         complete = True
         for model, out in zip(self.models, summary, strict=True):
@@ -208,8 +206,8 @@ class _Contest:
             covered &= np.isfinite(values) & np.isfinite(kd)
             complete = complete and bool(covered.all())
             if complete:
-                kernels.central_moments(values, samples[_OBSERVED], runs.offsets, out)
-                kernels.error_sums(kd, samples[_OBSERVED_KD], runs.offsets, out[:, moments.WIDTH : _SUMS])
+                sums.central_moments(values, samples[_OBSERVED], runs.offsets, out)
+                sums.error_sums(kd, samples[_OBSERVED_KD], runs.offsets, out[:, moments.WIDTH : _SUMS])
                 if self.histograms:
-                    kernels.add_histogram(kd, runs.offsets, out[:, _SUMS:])
+                    sums.add_histogram(kd, runs.offsets, out[:, _SUMS:])
         return summary.swapaxes(0, 1), covered

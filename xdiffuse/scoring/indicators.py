@@ -9,6 +9,7 @@ import numpy as np
 
 from xdiffuse.scoring import moments as m
 from xdiffuse.scoring.runs import Runs
+from xdiffuse.scoring.sums import central_moments
 
 
 @dataclass(frozen=True)
@@ -103,8 +104,6 @@ def _variance(squares: np.ndarray, n: np.ndarray, mean: np.ndarray) -> np.ndarra
 
 def summarize(estimated: np.ndarray, observed: np.ndarray, runs: Runs) -> np.ndarray:
     """The summary of each run of a block."""
-    from xdiffuse.scoring.kernels import central_moments
-
     dtype = np.float32 if estimated.dtype == observed.dtype == np.float32 else np.float64
     out = np.zeros((len(runs), m.WIDTH))
     central_moments(runs.take(estimated, dtype), runs.take(observed, dtype), runs.offsets, out)

@@ -1,4 +1,4 @@
-"""The register of named quantities, and small formulas (see ``solar.arithmetic``) that many of them use.
+"""Registers of named quantities, and small formulas (see ``solar.arithmetic``) that many of them use.
 
 A formula's arguments name the quantities that it depends on. Names that are defined nowhere are loaded:
 from the data, or from the tables of ``tables``.
@@ -12,12 +12,12 @@ import numpy as np
 from xdiffuse.kernel.program import Definition, formula
 from xdiffuse.solar.arithmetic import Value
 
-DEFINITIONS: dict[str, Definition] = {}
 
-
-def quantity(function: Callable[..., Value]) -> Callable[..., Value]:
-    DEFINITIONS[function.__name__] = formula(function)
-    return function
+class Definitions(dict[str, Definition]):
+    def quantity(self, function: Callable[..., Value]) -> Callable[..., Value]:
+        """Define the quantity that has a formula's name."""
+        self[function.__name__] = formula(function)
+        return function
 
 
 def product(a: Value, b: Value) -> Value:

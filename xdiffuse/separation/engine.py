@@ -18,7 +18,7 @@ from xdiffuse._version import __version__
 from xdiffuse.conventions.layout import Layout
 from xdiffuse.conventions.margins import with_margins
 from xdiffuse.kernel.execution import run
-from xdiffuse.kernel.program import Program, Quantity, plan
+from xdiffuse.kernel.program import BY_PLACE, BY_TIME, FIELD, Program, Quantity, plan
 from xdiffuse.lazy import aligned, at_once, in_chunks_of, is_lazy
 from xdiffuse.lazy.blocks import cut_to
 from xdiffuse.models import Model
@@ -31,6 +31,12 @@ from xdiffuse.solar.timeline import Timeline
 MODEL_DIM = "model"
 #: The leading dimension of an input that a stage reads as a table, such as a horizon's azimuth.
 TABLE_DIM = "__table__"
+
+#: Every quantity that a formula can name, unless it is loaded.
+DEFINITIONS = geometry.DEFINITIONS | quantities.DEFINITIONS | limits.DEFINITIONS | network.DEFINITIONS
+
+#: Quantities, each after the number of its case: its model or its plane.
+Numbered = tuple[tuple[int, Quantity], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,21 +51,23 @@ class Request:
     stack_dim: str = MODEL_DIM
 
     @property
-    def flat(self) -> tuple[Quantity, ...]:
-        return tuple(q for item in self.wanted for q in (item if isinstance(item, list) else [item]))
+    def flat(self) -> Numbered:
+        lists = (item if isinstance(item, list) else [item] for item in self.wanted)
+        return tuple(numbered for items in lists for numbered in enumerate(items))
 
     def with_inputs(self, change: Callable[[xr.Variable], xr.Variable]) -> Request:
         return replace(self, inputs={name: change(variable) for name, variable in self.inputs.items()})
 
 
 @lru_cache(maxsize=512)
-def _program(wanted: tuple[Quantity, ...], given: frozenset[str], instants: bool, on_grid: bool) -> Program:
+def _program(wanted: Numbered, given: frozenset[str], instants: bool) -> Program:
     """``given`` names the arrays that may vary over both time and place."""
-    definitions = limits.DEFINITIONS | network.DEFINITIONS
-    definitions |= geometry.FOR_INSTANTS if instants else {}
-    definitions |= quantities.for_given(given)
+    definitions = DEFINITIONS | (geometry.FOR_INSTANTS if instants else {}) | quantities.for_given(given)
     return plan(
-        wanted, definitions, given, lambda name: on_grid and name not in given and name not in tables.BY_TIME
+        wanted,
+        definitions,
+        given,
+        lambda n: FIELD if n in given else BY_TIME if n in tables.BY_TIME else BY_PLACE,
     )
 
 
@@ -73,7 +81,7 @@ def compute(standard: xr.Dataset, request: Request) -> list[xr.Variable]:
     time_dim = layout.time_dim or "__time__"
     varying = {name: variable for name, variable in request.inputs.items() if time_dim in variable.dims}
     given = frozenset({"ghi_input", *inputs.available(standard), *varying})
-    program = _program(request.flat, given, not timeline.duration.any(), True)
+    program = _program(request.flat, given, not timeline.duration.any())
     if program.reach and (wider := with_margins(standard)) is not None:
         return [wider.trim(variable) for variable in compute(wider.dataset, request.with_inputs(wider.pad))]
 
@@ -100,11 +108,24 @@ def compute(standard: xr.Dataset, request: Request) -> list[xr.Variable]:
     return variables if time_dim in ghi.dims else [variable.isel({time_dim: 0}) for variable in variables]
 
 
-def cases_at_once(ghi: xr.Variable, count: int, outputs: int) -> int:
-    """How many of so many models or planes share a task: as many as leave its results within the budget."""
-    if ghi.chunks is None:
-        return count
-    return min(at_once(4 * outputs * math.prod(map(max, ghi.chunks))), count)
+def compute_cases(
+    standard: xr.Dataset,
+    count: int,
+    outputs: int,
+    request_for: Callable[[range], tuple[Sequence[str], Request]],
+) -> dict[str, xr.Variable]:
+    """Named results for so many models or planes. As many share a task as leave its results within the budget.
+
+    ``request_for`` gives the request for some of the cases, after the names of the items that it wants.
+    """
+    chunks = standard.variables["ghi"].chunks
+    size = count if chunks is None else at_once(4 * outputs * math.prod(map(max, chunks)))
+    pieces: dict[str, list[xr.Variable]] = {}
+    for start in range(0, count, size):
+        names, request = request_for(range(start, min(start + size, count)))
+        for name, result in zip(names, compute(standard, request) if names else [], strict=True):
+            pieces.setdefault(name, []).append(result)
+    return {k: xr.Variable.concat(v, request.stack_dim) if len(v) > 1 else v[0] for k, v in pieces.items()}
 
 
 def _places(layout: Layout, request: Request, program: Program) -> dict[str, xr.Variable]:
@@ -169,18 +190,18 @@ def _by_run(standard: xr.Dataset, request: Request, dim: str) -> list[xr.Variabl
         compute(standard.isel(run), request.with_inputs(methodcaller("isel", run, missing_dims="ignore")))
         for run in ({dim: index} for index in range(standard.sizes[dim]))
     ]
-    joined = [xr.Variable.concat(parts, dim).transpose(..., *ghi.dims) for parts in zip(*runs, strict=True)]
+    joined = [xr.Variable.concat(pieces, dim).transpose(..., *ghi.dims) for pieces in zip(*runs, strict=True)]
     return [in_chunks_of(variable, ghi) for variable in joined]
 
 
 def estimate(model: Model, samples: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     """``dhi``, ``dni`` and ``kd`` at some samples of ``predictors(..., models=[model])``, as ``separate`` gives."""
     names = ("dhi", "dni", "kd")
-    parts = closure.components(model)
+    components = closure.components(model)
     known = dict(samples)
     if model.members and model.cells is None:
         known |= Lookup.of(model)(samples[str(model.select)])
-    program = _program(tuple(parts[name] for name in names), frozenset(known), False, False)
+    program = _program(tuple((0, components[name]) for name in names), frozenset(known), False)
     loaded = {
         name: [(np.ascontiguousarray(known[name], np.float32).reshape(1, -1), 0)] for name in program.loads
     }

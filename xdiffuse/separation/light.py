@@ -14,7 +14,7 @@ from xdiffuse.kernel.program import formula
 from xdiffuse.models import Model
 from xdiffuse.separation import closure
 from xdiffuse.separation.definitions import difference, ratio
-from xdiffuse.separation.engine import MODEL_DIM, Request, cases_at_once, compute
+from xdiffuse.separation.engine import MODEL_DIM, Request, compute_cases
 from xdiffuse.separation.results import model_attributes, model_coordinate
 from xdiffuse.separation.selection import Models, resolve
 from xdiffuse.separation.split import check_list, place_labels
@@ -97,20 +97,19 @@ class Light:
         count = math.prod(sizes.values())
         cases = [(components, models, n) for components, models in sources for n in range(count)]
         sizes = ({MODEL_DIM: len(self.models)} if self.several else {}) | dict(sizes)
-        pieces: dict[str, list[xr.Variable]] = {}
-        for start in range(0, len(cases), size := cases_at_once(ghi, len(cases), outputs)):
-            group = cases[start : start + size]
+
+        def request(numbers: range) -> tuple[list[str], Request]:
+            group = [cases[number] for number in numbers]
             built = [build(components, n) for components, _, n in group]
-            request = Request(
+            return list(built[0]), Request(
                 [[case[name] for case in built] if sizes else built[0][name] for name in built[0]],
                 list({id(model): model for _, models, _ in group for model in models}.values()),
                 {**self.inputs, **{k: v for *_, n in group for k, v in inputs(n).items()}},
                 stack_dim=stack,
             )
-            for name, result in zip(built[0], compute(self.standard, request), strict=True):
-                pieces.setdefault(name, []).append(result)
+
+        joined = compute_cases(self.standard, len(cases), outputs, request)
         if not sizes:
-            return {name: piece for name, (piece,) in pieces.items()}
-        joined = {k: xr.Variable.concat(v, stack) if len(v) > 1 else v[0] for k, v in pieces.items()}
+            return joined
         shape = (*sizes.values(), *ghi.shape)
         return {k: xr.Variable((*sizes, *ghi.dims), v.data.reshape(shape)) for k, v in joined.items()}

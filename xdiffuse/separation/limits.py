@@ -3,10 +3,10 @@
 import numpy as np
 
 from xdiffuse.kernel.program import formula, sparse
-from xdiffuse.separation.definitions import DEFINITIONS, quantity
-from xdiffuse.solar.arithmetic import Value, fifth_root, fma
+from xdiffuse.separation.definitions import Definitions
+from xdiffuse.solar.arithmetic import Value, fma
 
-__all__ = ["DEFINITIONS"]
+DEFINITIONS = Definitions()
 
 #: Sines of the elevations between which the low-sun limit fades out: 2 and 9 degrees.
 _FULL_BELOW, _NONE_ABOVE = 0.0349, 0.1564
@@ -18,11 +18,11 @@ _AEROSOL_DIFFUSE = 0.03
 _DOWNWARD = 0.3
 
 
-@quantity
+@DEFINITIONS.quantity
 def dni_limit(dni_extra: Value, mu_mean: Value, daylight: Value) -> Value:
     """BSRN's "extremely rare" limit, for the part of the interval that has the sun up."""
     # daylight * (mu_mean / daylight) ** 0.2, without a division
-    root = fifth_root(np.maximum(mu_mean * ((daylight * daylight) * (daylight * daylight)), 1e-37))
+    root = np.maximum(mu_mean * (daylight**2) ** 2, 1e-37) ** 0.2
     return fma(0.95 * dni_extra, root, 10.0 * daylight)
 
 

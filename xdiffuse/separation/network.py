@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from xdiffuse.kernel.program import MOST_UNITS, UNITS_AT_ONCE, Definition, Node, Quantity, formula
+from xdiffuse.kernel.program import Definition, Node, Quantity, formula
 from xdiffuse.separation.network_inputs import FOR_POINTS, FOR_WEATHER_MODELS, SNOW_FREE_SHARE
 from xdiffuse.solar.arithmetic import Value
 
@@ -38,19 +38,15 @@ class Network:
         """The quantities ``<logit>`` and ``<logit>_uncertainty``. Their layers are fetched when first used."""
         outputs = cache(lambda: self._node(layers()))
         return {
-            logit: lambda: Node("part", (outputs(),), 0),
-            f"{logit}_uncertainty": lambda: formula(self.uncertainty, Node("part", (outputs(),), 1)),
+            logit: lambda: Node("output", (outputs(),), 0),
+            f"{logit}_uncertainty": lambda: formula(self.uncertainty, Node("output", (outputs(),), 1)),
         }
 
     def _node(self, layers: Layers) -> Node:
-        padded = [np.pad(layer, ((0, 0), (0, -layer.shape[1] % UNITS_AT_ONCE))) for layer in layers]
-        sizes = tuple(layer.shape[1] for layer in padded)
-        if [len(layer) - 1 for layer in padded] != [len(self.inputs), *sizes[:-1]] or max(sizes) > MOST_UNITS:
+        sizes = tuple(layer.shape[1] for layer in layers)
+        if [len(layer) - 1 for layer in layers] != [len(self.inputs), *sizes[:-1]]:
             raise ValueError(f"These weights do not fit the inputs of {self.name}")
-        groups = (
-            group.ravel() for layer in padded for group in np.hsplit(layer, layer.shape[1] // UNITS_AT_ONCE)
-        )
-        weights = tuple(np.concatenate(list(groups)).tolist())
+        weights = tuple(np.concatenate([layer.ravel() for layer in layers]).tolist())
         return Node("network", tuple(self.inputs.values()), sizes, weights)
 
 

@@ -8,14 +8,16 @@ import numpy as np
 
 from xdiffuse.kernel.program import Node, Quantity, following, formula, previous, spread
 from xdiffuse.models import get_model, modern
-from xdiffuse.separation.definitions import DEFINITIONS, held, product, quantity, ratio
+from xdiffuse.separation.definitions import Definitions, held, product, ratio
 from xdiffuse.separation.geometry import solar_time
 from xdiffuse.solar import atmosphere
 from xdiffuse.solar.arithmetic import RADIANS_PER_DEGREE, Value, dot, fma
 from xdiffuse.solar.timeline import DAY, HOUR
 
+DEFINITIONS = Definitions()
 
-@quantity
+
+@DEFINITIONS.quantity
 def latitude(up_z: Value, cos_lat: Value) -> Value:
     return np.arctan2(up_z, cos_lat) / RADIANS_PER_DEGREE
 
@@ -23,13 +25,13 @@ def latitude(up_z: Value, cos_lat: Value) -> Value:
 # Clearness.
 
 
-@quantity
+@DEFINITIONS.quantity
 def ghi(ghi_input: Value, up_x: Value) -> Value:
     """A sensor's offset counts as 0, and a place without a position has no result."""
     return fma(0.0, up_x, np.maximum(ghi_input, 0.0))
 
 
-@quantity
+@DEFINITIONS.quantity
 def kt(ghi: Value, ghi_extra: Value) -> Value:
     """As models see it: twilight can make the true ratio any size."""
     return np.minimum(ratio(ghi, ghi_extra), 2.0)
@@ -134,7 +136,7 @@ DEFINITIONS["kd_hour"] = formula(held, _HOURLY, c=(0.0, 1.0))
 # DISC and its descendants, with pvlib's conventions.
 
 
-@quantity
+@DEFINITIONS.quantity
 def airmass_disc(mu_mean: Value, relative_pressure: Value) -> Value:
     return np.minimum(relative_pressure * atmosphere.kasten(mu_mean, atmosphere.elevation(mu_mean)), 12.0)
 

@@ -14,7 +14,7 @@ from xdiffuse.kernel.program import Quantity
 from xdiffuse.lazy import map_like
 from xdiffuse.models import Model
 from xdiffuse.separation import closure, labels
-from xdiffuse.separation.engine import MODEL_DIM, Request, cases_at_once, compute
+from xdiffuse.separation.engine import MODEL_DIM, Request, compute, compute_cases
 from xdiffuse.separation.results import as_dataset, model_attributes, model_coordinate, output_names
 from xdiffuse.separation.selection import Models, resolve
 from xdiffuse.solar.ephemeris import SOLAR_CONSTANT
@@ -32,30 +32,24 @@ def separate(
     *,
     regime: int | xr.DataArray | None = None,
 ) -> xr.Dataset:
-    """Split ``ghi`` into its parts; documented on the accessor."""
+    """Split ``ghi`` into its components; documented on the accessor."""
     names = output_names(outputs, OUTPUTS)
     several = not isinstance(model, str | Model)
     models = resolve(model, standard)
     check_list(models, standard, several)
     if regime is None and any(m.select == "regime" for m in models):
         warn("yang5 needs regime= (1 to 5, or a DataArray of them). Without it, the result is that of yang4.")
-    ghi = standard.variables["ghi"]
     settings = _settings(standard, zone, regime, solar_constant)
 
-    size = cases_at_once(ghi, len(models), len(names))
-    parts: dict[str, list[xr.Variable]] = {name: [] for name in names}
-    for start in range(0, len(models), size):
-        group = models[start : start + size]
-        wanted = {name: _quantity(name, group, several) for name in names if name in _PER_MODEL or not start}
-        # Apart from the kernel, so that it costs nothing when it is not computed.
-        if wanted.pop("ghi", None):
-            parts["ghi"].append(map_like(_without_offset, ghi, task_name="ghi"))
-        if wanted:
-            results = compute(standard, Request(list(wanted.values()), group, *settings))
-            for name, part in zip(wanted, results, strict=True):
-                parts[name].append(part)
+    def request(cases: range) -> tuple[list[str], Request]:
+        group = [models[case] for case in cases]
+        computed = [name for name in names if name in _PER_MODEL or (name != "ghi" and not cases.start)]
+        return computed, Request([_quantity(name, group, several) for name in computed], group, *settings)
 
-    variables = {name: xr.Variable.concat(v, MODEL_DIM) if len(v) > 1 else v[0] for name, v in parts.items()}
+    found = compute_cases(standard, len(models), len(names), request)
+    if "ghi" in names:  # apart from the kernel, so that it costs nothing when it is not computed
+        found["ghi"] = map_like(_without_offset, standard.variables["ghi"], task_name="ghi")
+    variables = {name: found[name] for name in names}
     attrs = model_attributes(models) | {"solar_constant": float(solar_constant)}
     title = "Diffuse and direct irradiance estimated from global horizontal irradiance"
     result = as_dataset(standard, variables, title, f"separate: {attrs['model']}", attrs, bounds=True)
@@ -122,14 +116,14 @@ def place_labels(standard: xr.Dataset, **chosen: Any) -> dict[str, xr.Variable]:
 def _quantity(name: str, models: Sequence[Model], several: bool) -> Quantity | list[Quantity]:
     if name not in _PER_MODEL:
         return "kt_uncapped" if name == "kt" else name
-    parts = [closure.components(model) for model in models]
-    for model, part in zip(models, parts, strict=True):
-        if name not in part:
+    by_model = [closure.components(model) for model in models]
+    for model, components in zip(models, by_model, strict=True):
+        if name not in components:
             raise InputError(
                 f"{model.name} gives no {name}: only xdiffuse1 and xdiffuse1_nwp do. "
                 'For sub-daily data, use model="auto"; or change outputs=.'
             )
-    return [part[name] for part in parts] if several else parts[0][name]
+    return [components[name] for components in by_model] if several else by_model[0][name]
 
 
 def _without_offset(ghi: np.ndarray) -> np.ndarray:

@@ -165,7 +165,7 @@ class _Places:
 
     @cached_property
     def sun_lon(self) -> np.ndarray:
-        """To the sun, a place that is observed after its stamp is a place further east."""
+        """To the sun, a place that is observed after its time stamp is a place further east."""
         return self.position[1] + self.given.get("time_shift", 0.0) * (360 / DAY)
 
     @cached_property

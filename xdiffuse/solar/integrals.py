@@ -2,7 +2,7 @@
 
 An interval is cut into arcs. Along an arc, with ``s`` running from -1 to 1, the sun's vector is a
 quadratic in ``s``, and so is a cell's cosine of zenith ``mu``. Sunrise and sunset are its roots, so the
-mean over the lit part is exact to about 1e-5 and needs no trigonometry per cell.
+mean over its daylight is exact to about 1e-5 and needs no trigonometry per cell.
 """
 
 from __future__ import annotations
@@ -102,35 +102,39 @@ def clear_beam(mu: Value) -> tuple[Value, Value]:
     return fma(fma(49.7718, mu, 1.03508), mu, 0.015354), fma(fma(57.0175, mu, 15.1576), mu, 1.0)
 
 
-def _span_integral(m0: Value, m1: Value, m2: Value, middle: Value, half: Value) -> Value:
-    return half * fma(fma(m2, middle, m1), middle, fma(m2 * half, half * (1.0 / 3.0), m0))
-
-
 def _quadratic(arc: Any, x: Value, y: Value, z: Value) -> tuple[Value, Value, Value]:
-    """Coefficients of mu along the arc, at the cell with normal (x, y, z). The last is never 0."""
-    m2 = fma(arc[6], x, arc[7] * y)
-    m2 = np.copysign(np.maximum(np.abs(m2), 1e-12), m2)
-    return dot(arc[0], arc[1], arc[2], x, y, z), dot(arc[3], arc[4], arc[5], x, y, z), m2
+    """Coefficients of mu along the arc, at the cell with normal (x, y, z)."""
+    return (
+        dot(arc[0], arc[1], arc[2], x, y, z),
+        dot(arc[3], arc[4], arc[5], x, y, z),
+        fma(arc[6], x, arc[7] * y),
+    )
 
 
-def _span_means(
-    weight: Value, m0: Value, m1: Value, m2: Value, middle: Value, half: Value
-) -> tuple[Value, Value, Value, Value]:
-    # The beam by three-point Gauss-Legendre quadrature.
-    before, after = fma(half, -0.7745966692, middle), fma(half, 0.7745966692, middle)
-    mu0 = np.maximum(fma(fma(m2, before, m1), before, m0), 0.0)
-    mu1 = np.maximum(fma(fma(m2, middle, m1), middle, m0), 0.0)
-    mu2 = np.maximum(fma(fma(m2, after, m1), after, m0), 0.0)
+def _on_span(m0: Value, m1: Value, m2: Value, middle: Value, half: Value) -> tuple[Value, Value, Value]:
+    """The same quadratic in a variable that runs from -1 to 1 over a span of the arc."""
+    return fma(fma(m2, middle, m1), middle, m0), fma(2.0 * m2, middle, m1) * half, m2 * (half * half)
+
+
+def _mean(m0: Value, m1: Value, m2: Value) -> Value:
+    return fma(m2, 1.0 / 3.0, m0)
+
+
+def _at_nodes(m0: Value, m1: Value, m2: Value) -> tuple[Value, Value, Value]:
+    """mu at the three nodes of Gauss-Legendre quadrature."""
+    outer = fma(m2, 0.6, m0)
+    return fma(m1, -0.7745966692, outer), m0, fma(m1, 0.7745966692, outer)
+
+
+def _beam_means(mu0: Value, mu1: Value, mu2: Value) -> tuple[Value, Value]:
+    """The mean of a clear-sky beam, and the mean of mu weighted by it."""
     # Over a common divisor, since divisions are slow.
     (n0, d0), (n1, d1), (n2, d2) = clear_beam(mu0), clear_beam(mu1), clear_beam(mu2)
-    beam0, beam1, beam2 = n0 * (d1 * d2), 1.6 * n1 * (d0 * d2), n2 * (d0 * d1)
-    scale = weight * half * (5.0 / 18.0) / (d0 * (d1 * d2))
-    return (
-        weight * half,
-        weight * _span_integral(m0, m1, m2, middle, half),
-        scale * (beam0 + beam1 + beam2),
-        scale * dot(beam0, beam1, beam2, mu0, mu1, mu2),
-    )
+    outer, middle = d0 * d2, 1.6 * n1
+    first, last = n0 * d2, n2 * d0
+    total = fma(fma(n0, d2, last), d1, middle * outer)
+    weighted = fma(fma(first, mu0, last * mu2), d1, middle * outer * mu1)
+    return (5.0 / 18.0) * total / (outer * d1), weighted / total
 
 
 def day_or_night(arc: Any, x: Value, y: Value, z: Value) -> tuple[Value, Value]:
@@ -142,8 +146,14 @@ def day_or_night(arc: Any, x: Value, y: Value, z: Value) -> tuple[Value, Value]:
 
 def daytime_means(arc: Any, x: Value, y: Value, z: Value) -> tuple[Value, Value, Value, Value]:
     """``arc_means`` to the last bit, at a third of the cost, where the sun is up all along."""
+    quadratic = _quadratic(arc, x, y, z)
+    return 1.0, _mean(*quadratic), *_beam_means(*_at_nodes(*quadratic))
+
+
+def _curved(arc: Any, x: Value, y: Value, z: Value) -> tuple[Value, Value, Value]:
+    """``_quadratic``, with a last coefficient that is never 0."""
     m0, m1, m2 = _quadratic(arc, x, y, z)
-    return _span_means(arc[9], m0, m1, m2, 0.0, 1.0)
+    return m0, m1, np.copysign(np.maximum(np.abs(m2), 1e-12), m2)
 
 
 def _sunrise_and_sunset(m0: Value, m1: Value, m2: Value) -> tuple[Value, Value]:
@@ -165,32 +175,40 @@ def _longer_span(first: Value, last: Value, m2: Value) -> tuple[Value, Value]:
 
 def daylight_span(arc: Any, x: Value, y: Value, z: Value) -> tuple[Value, Value]:
     """The middle and half the length, in ``s``, of the span over which the beam is averaged."""
-    m0, m1, m2 = _quadratic(arc, x, y, z)
+    m0, m1, m2 = _curved(arc, x, y, z)
     first, last = _sunrise_and_sunset(m0, m1, m2)
     return _longer_span(first, last, m2)
 
 
 def arc_means(arc: Any, x: Value, y: Value, z: Value) -> tuple[Value, Value, Value, Value]:
-    """An arc's part of four means at the cell with normal (x, y, z): daylight, mu, beam and beam * mu."""
-    m0, m1, m2 = _quadratic(arc, x, y, z)
+    """Four means over an arc at the cell with normal (x, y, z): of daylight, mu, the beam, and mu weighted by that."""
+    m0, m1, m2 = _curved(arc, x, y, z)
     first, last = _sunrise_and_sunset(m0, m1, m2)
     middle, half = _longer_span(first, last, m2)
+    longer = _on_span(m0, m1, m2, middle, half)
+    beam, mu_beam = _beam_means(*(np.maximum(mu, 0.0) for mu in _at_nodes(*longer)))
     early = first + last > 0.0
-    daylight, mu, beam, beam_mu = _span_means(arc[9], m0, m1, m2, middle, half)
     lesser = np.where(m2 < 0.0, 0.0, 0.5 * np.where(early, 1.0 - last, 1.0 + first))
-    rest = _span_integral(m0, m1, m2, np.where(early, 1.0 - lesser, lesser - 1.0), lesser)
-    return fma(arc[9], lesser, daylight), np.maximum(fma(arc[9], rest, mu), 0.0), beam, beam_mu
+    rest = _on_span(m0, m1, m2, np.where(early, 1.0 - lesser, lesser - 1.0), lesser)
+    mu = np.maximum(fma(half, _mean(*longer), lesser * _mean(*rest)), 0.0)
+    return half + lesser, mu, half * beam, mu_beam * np.where(half > 0.0, 1.0, 0.0)
+
+
+def interval_means(table: np.ndarray, x: Value, y: Value, z: Value) -> np.ndarray:
+    """The means of daylight, mu, the beam and beam * mu over all arcs of a table that broadcasts to the cells."""
+    means = np.zeros((4, *np.broadcast_shapes(table.shape[2:], np.shape(x))))
+    for arc in table:
+        daylight, mu, beam, mu_beam = arc_means(arc, x, y, z)
+        means += arc[9] * np.array([daylight, mu, beam, beam * mu_beam])
+    return means
 
 
 def _means(timeline: Timeline, lat: Any, lon: Any) -> tuple[np.ndarray, np.ndarray]:
-    """The four means of ``arc_means`` and the distance factor, each as (time, *places)."""
+    """The four means of ``interval_means`` and the distance factor, each as (time, *places)."""
     up = normal(np.radians(np.asarray(lat, float)), np.radians(np.asarray(lon, float)))
     path = arcs(timeline)
     along_time = (..., *[None] * (up.ndim - 1))
-    means = np.zeros((4, len(timeline), *up.shape[1:]))
-    for arc in path.table:
-        means += arc_means(arc[along_time], *up)
-    return means, path.distance_factor[along_time]
+    return interval_means(path.table[along_time], *up), path.distance_factor[along_time]
 
 
 def extraterrestrial(

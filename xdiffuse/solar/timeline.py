@@ -1,4 +1,4 @@
-"""Intervals of time as plain numbers, whatever the calendar or the resolution of the stamps."""
+"""Intervals of time as plain numbers, whatever the calendar or the resolution of the time stamps."""
 
 from __future__ import annotations
 
@@ -30,14 +30,14 @@ class Timeline:
     every_day: bool = False
 
     @classmethod
-    def from_stamps(cls, stamps: np.ndarray, start: Any = 0.0, end: Any = 0.0) -> Timeline:
+    def from_stamps(cls, times: np.ndarray, start: Any = 0.0, end: Any = 0.0) -> Timeline:
         """Build from datetime64 or cftime stamps, and the seconds from each to its interval's two ends."""
-        stamps = np.asarray(stamps)
-        if stamps.dtype.kind == "M":
-            seconds = (stamps - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+        times = np.asarray(times)
+        if times.dtype.kind == "M":
+            seconds = (times - np.datetime64(0, "s")) / np.timedelta64(1, "s")
             return cls(seconds + start, seconds + end)
-        year_days = _MODEL_YEAR_DAYS.get(stamps.flat[0].calendar, 0) if stamps.size else 0
-        seconds = np.reshape([_cftime_seconds(stamp, year_days) for stamp in stamps.flat], stamps.shape)
+        year_days = _MODEL_YEAR_DAYS.get(times.flat[0].calendar, 0) if times.size else 0
+        seconds = np.reshape([_cftime_seconds(time, year_days) for time in times.flat], times.shape)
         return cls(seconds + start, seconds + end, year_days)
 
     def __len__(self) -> int:
@@ -92,9 +92,9 @@ def _usual(values: np.ndarray) -> float:
     return round(float(np.partition(values, middle, axis=None)[middle]), 3)
 
 
-def _cftime_seconds(stamp: Any, year_days: int) -> float:
+def _cftime_seconds(time: Any, year_days: int) -> float:
     if year_days:
-        days = (stamp.year - 1970) * year_days + stamp.dayofyr - 1
+        days = (time.year - 1970) * year_days + time.dayofyr - 1
     else:
-        days = stamp.toordinal() - _JULIAN_DAY_OF_1970
-    return days * DAY + stamp.hour * HOUR + stamp.minute * MINUTE + stamp.second + stamp.microsecond * 1e-6
+        days = time.toordinal() - _JULIAN_DAY_OF_1970
+    return days * DAY + time.hour * HOUR + time.minute * MINUTE + time.second + time.microsecond * 1e-6

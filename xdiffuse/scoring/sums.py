@@ -1,39 +1,12 @@
 """Compiled float64 sums over runs of samples. Run ``k`` is ``offsets[k]:offsets[k + 1]``; all are finite."""
 
-from collections.abc import Callable
-from functools import cache
-
 import numpy as np
 
-from xdiffuse.kernel.execution import is_compiled
 from xdiffuse.scoring import moments as m
+from xdiffuse.scoring.compiling import compiled
 
 
-def kernel(function: Callable[..., None]) -> Callable[..., None]:
-    """Compile on first call. Where numba cannot, the same loops run in Python, slowly."""
-
-    @cache
-    def compiled() -> Callable[..., None]:
-        from xdiffuse.kernel.cache import jit
-
-        return jit(function, fastmath=True)
-
-    def call(*arrays: np.ndarray) -> None:
-        (compiled() if is_compiled() and _numba_imports() else function)(*arrays)
-
-    return call
-
-
-@cache
-def _numba_imports() -> bool:
-    try:
-        import numba  # noqa: F401
-    except ImportError:
-        return False
-    return True
-
-
-@kernel
+@compiled
 def central_moments(
     estimated: np.ndarray, observed: np.ndarray, offsets: np.ndarray, out: np.ndarray
 ) -> None:
@@ -48,7 +21,7 @@ def central_moments(
             d = np.float64(e[i]) - np.float64(o[i])
             defined = o[i] != 0
             ratio = d / (np.float64(o[i]) if defined else 1.0) * defined
-            sum_o += o[i]
+            sum_o += np.float64(o[i])
             sum_d += d
             absolute += abs(d)
             nonzero += defined
@@ -58,8 +31,8 @@ def central_moments(
         mean_o, mean_d = sum_o / n, sum_d / n
         oo = ee = eo = d2 = d3 = d4 = 0.0
         for i in range(n):
-            y = o[i] - mean_o
-            x = e[i] - (mean_o + mean_d)
+            y = np.float64(o[i]) - mean_o
+            x = np.float64(e[i]) - (mean_o + mean_d)
             d = np.float64(e[i]) - np.float64(o[i]) - mean_d
             oo += y * y
             ee += x * x
@@ -74,7 +47,7 @@ def central_moments(
         row[m.RELATIVE], row[m.ABSOLUTE_RELATIVE] = relative, absolute_relative
 
 
-@kernel
+@compiled
 def error_sums(estimated: np.ndarray, observed: np.ndarray, offsets: np.ndarray, out: np.ndarray) -> None:
     """Fill one row of ``out`` per run with the sums of observations, errors and squared errors."""
     for k in range(len(offsets) - 1):
@@ -82,13 +55,13 @@ def error_sums(estimated: np.ndarray, observed: np.ndarray, offsets: np.ndarray,
         total = errors = squares = 0.0
         for i in range(len(e)):
             d = np.float64(e[i]) - np.float64(o[i])
-            total += o[i]
+            total += np.float64(o[i])
             errors += d
             squares += d * d
         out[k, 0], out[k, 1], out[k, 2] = total, errors, squares
 
 
-@kernel
+@compiled
 def add_histogram(fractions: np.ndarray, offsets: np.ndarray, out: np.ndarray) -> None:
     """Add each run's values, clipped to [0, 1], to its row of bin edges.
 
