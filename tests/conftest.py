@@ -21,7 +21,7 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption(
-        "--list-skipped", type=Path, metavar="FILE", help="List the skipped tests, for 'pytest @FILE' to run."
+        "--list-skipped", metavar="FILE", help="List the skipped tests, for 'pytest @FILE' to run."
     )
     parser.addoption(
         "--require-packages", action="store_true", help="Fail if a test is skipped for want of a package."
@@ -37,7 +37,7 @@ def pytest_sessionfinish(session):
     if listing := config.getoption("--list-skipped"):
         # Without their parameters, which may come from the data or the package that is missing.
         tests = {report.nodeid.partition("[")[0] for report in skipped}
-        listing.write_text("".join(f"{test}\n" for test in sorted(tests)), "utf-8")
+        Path(listing).write_text("".join(f"{test}\n" for test in sorted(tests)), "utf-8")
     if config.getoption("--require-packages") and any("could not import" in str(r.longrepr) for r in skipped):
         reporter.write_line(
             "\nTests were skipped for want of a package. Add it to the extra 'peers'.", red=True
