@@ -13,7 +13,6 @@ import xarray as xr
 from tests.writing.helpers import load, result, save
 from xdiffuse.conventions import with_intervals
 from xdiffuse.lazy import batches
-from xdiffuse.lazy.culling import culled
 from xdiffuse.writers import streaming
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -67,7 +66,7 @@ def test_flags_are_streamed_too(path):
 @pytest.mark.parametrize("name", ["out.nc", "out.csv"])
 def test_graph_in_flight_does_not_grow_with_the_record(tmp_path, monkeypatch, name):
     """Also where few blocks stand for many tasks, as periods do."""
-    monkeypatch.setattr(streaming, "BATCH_TASKS", 100)
+    monkeypatch.setattr(batches, "BATCH_TASKS", 100)
     sizes, run = [], batches._run_on_threads
     monkeypatch.setattr(
         batches, "_run_on_threads", lambda graph, *rest: sizes.append(len(graph)) or run(graph, *rest)
@@ -159,13 +158,3 @@ def test_models_of_the_whole_day_stream_and_seldom_read_twice(tmp_path, model):
     again = 4 * (ghi.npartitions // batches.BATCH_PER_THREAD)
     assert ghi.npartitions <= source.reads <= ghi.npartitions + again
     assert source.peak <= 10  # of 200: a chunk, its four neighbours, and a few that Dask reads ahead
-
-
-def test_part_of_a_huge_graph_is_computed_without_making_every_task():
-    ones = da.ones((100, 100), chunks=1)
-    numbers = da.arange(100, chunks=1)
-    huge = xr.Dataset({"product": (("y", "x"), (ones + ones) * numbers)})
-    part = culled(huge.isel(y=5, x=slice(7, 9)))
-    assert len(part.__dask_graph__()) < 20
-    assert part["product"].values.tolist() == [14, 16]
-    assert not huge.__dask_graph__().layers[huge["product"].data.name].is_materialized()

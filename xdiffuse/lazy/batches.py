@@ -10,12 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from xdiffuse.lazy.culling import tasks_for
+from xdiffuse.lazy.culling import TaskIndex
 from xdiffuse.lazy.graphs import current_client
 
 #: Blocks in one graph, for each thread. A batch bounds what the scheduler knows of and can hold, at the
 #: price of reading the neighbours of its two ends again.
 BATCH_PER_THREAD = 64
+#: Tasks in one graph, at most, unless a single block needs more. A year's total is one block of many tasks.
+BATCH_TASKS = 50_000
 
 
 def compute_blocks(
@@ -41,11 +43,13 @@ def compute_blocks(
         align_arrays=False,
         meta=np.empty((0,) * len(grid), object),
     )
-    client, todo = current_client(), list(indices)
-    while todo:
-        size = BATCH_PER_THREAD * _threads(client)  # asked anew, since a cluster may grow
-        keys, todo = [(tasks.name, *index) for index in todo[:size]], todo[size:]
-        graph = dict(da.optimize(tasks_for(tasks.dask, keys), keys))
+    most = max(BATCH_TASKS * tasks.npartitions // sum(map(len, tasks.dask.layers.values())), 1)
+    client, index, done = current_client(), TaskIndex(tasks.dask), 0
+    while done < len(indices):
+        size = min(BATCH_PER_THREAD * _threads(client), most)  # asked anew, since a cluster may grow
+        keys = [(tasks.name, *position) for position in indices[done : done + size]]
+        done += size
+        graph = dict(da.optimize(index.tasks_for(keys), keys))
         if client is None:
             _run_on_threads(graph, keys, finish)
         else:

@@ -22,8 +22,6 @@ Tile = tuple[str, Index, np.ndarray]
 
 #: Values in a stored chunk, at most. Larger ones write no faster and make a small read slow.
 TILE_SIZE = 2**20
-#: Tasks in one graph, at most, unless a single block needs more. A year's total is one block of many tasks.
-BATCH_TASKS = 50_000
 
 
 @dataclass(frozen=True)
@@ -124,11 +122,7 @@ class Blocks:
 
         arrays = [(array, tiling.dims) for array, tiling in zip(self._arrays, self.tilings, strict=True)]
         task = partial(_work_on_block, work, self.dims, tuple(self.tilings))
-        layers = {name: layer for array in self._arrays for name, layer in array.dask.layers.items()}
-        size = max(BATCH_TASKS * len(self) // sum(map(len, layers.values())), 1)
-        grid = dict(zip(self.dims, self.shape, strict=True))
-        for start in range(0, len(todo), size):
-            lazy.compute_blocks(task, arrays, grid, todo[start : start + size], finish)
+        lazy.compute_blocks(task, arrays, dict(zip(self.dims, self.shape, strict=True)), todo, finish)
 
 
 def loaded(dataset: xr.Dataset) -> xr.Dataset:
