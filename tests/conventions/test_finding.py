@@ -1,6 +1,7 @@
 """Variables and places."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -84,6 +85,13 @@ def test_positions_from_keywords(cube):
         standardize(stations, lat="north", lon=[7, 8], label="end")
     with pytest.raises(InputError, match="lat= and lon="):
         standardize(stations, label="end")
+
+
+def test_a_series_of_positions_is_matched_by_the_stations_names():
+    stations = series().drop_vars("lat").expand_dims(station=["north", "south"])
+    lat = pd.Series({"south": 45.0, "elsewhere": 0.0, "north": 47.0})
+    assert standardize(stations, lat=lat, label="end").lat.values.tolist() == [47, 45]
+    assert standardize(stations, lat=pd.Series([47.0, 45.0]), label="end").lat.values.tolist() == [47, 45]
 
 
 def test_a_keyword_replaces_a_wrong_position():

@@ -27,6 +27,7 @@ def test_the_same_keywords_are_not_applied_twice():
     keywords = {"ghi": "pyr", "units": "kJ/m2", "tz": "UTC+0:30", "label": "end"}
     once = standardize((series() * 3.6).rename(ghi="pyr"), **keywords)
     xr.testing.assert_identical(standardize(once, **keywords), once)
+    xr.testing.assert_identical(standardize(once, units="kJ m-2", tz=0.5), once)
     with pytest.raises(InputError, match="tz="):
         standardize(once, tz="UTC+3")
 

@@ -58,6 +58,19 @@ def test_other_labels_and_units_keep_their_meaning(together):
         assert_holds(dataset.isel(station=station), GHI.shift(freq=HOUR))
 
 
+def test_units_apply_once_to_files_of_which_only_some_state_them(together):
+    first, second = text(GHI[:20] * 3.6), text(GHI[20:] * 3.6, "time,ghi (kJ/m2)")
+    assert_holds(together(first, second, units="kJ m-2", label="end", **SITE), GHI)
+    with pytest.raises(InputError, match="state different units"):
+        together(text(GHI[:20], "time,ghi (W/m2)"), second, units="kJ m-2", label="end", **SITE)
+
+
+def test_one_files_time_shift_is_not_applied_to_another(together):
+    header = "time,lat,lon,time_shift,ghi"
+    with pytest.raises(InputError, match="time_shift"):
+        together(text(GHI[:20], header, "{t},48,11,600,{v}"), text(GHI[20:], header, "{t},48,11,0,{v}"))
+
+
 def test_other_intervals_are_refused(together):
     with pytest.raises(InputError, match="cannot share a time axis"):
         together(epw(GHI), noaa("North", "100 10 m", -100))

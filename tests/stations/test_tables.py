@@ -218,6 +218,15 @@ def test_an_empty_row_for_the_skipped_hour(read):
     assert_holds(read(content, tz="Europe/Berlin"), ghi)
 
 
+@pytest.mark.parametrize(
+    "name", ["Module irradiance", "GlobInc", "Globalstrahlung geneigt", "Rear [W/m2]", "Shaded pyranometer"]
+)
+def test_irradiance_on_a_panel_or_in_shade_is_not_taken_for_ghi(read, name):
+    with pytest.raises(InputError, match="ghi="):
+        read(text(GHI, f"time,{name}"))
+    assert_holds(read(text(GHI, f"time,{name},Horizontal irradiance (tracker)", "{t},1,{v}")), GHI)
+
+
 def test_components(read):
     dataset = read(text(GHI, "time,Diffuse (kW/m2),Direct normal,Global,Direct", "{t},0.05,60,{v},70"))
     assert (dataset.dhi == 50).all()

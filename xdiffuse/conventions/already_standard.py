@@ -14,6 +14,8 @@ import xarray as xr
 
 from xdiffuse.conventions.layout import APPLIED, INTERVAL_END, INTERVAL_START
 from xdiffuse.conventions.source import Source
+from xdiffuse.conventions.time.zones import SOLAR_TIME, parse_zone
+from xdiffuse.conventions.units import parse_units
 from xdiffuse.errors import InputError
 from xdiffuse.products import find_product
 from xdiffuse.variables import OUTPUTS, PAR_OUTPUTS, PLANE_OUTPUTS
@@ -66,14 +68,18 @@ def already_applied(source: Source) -> dict[str, Any] | None:
     return None if text is None else json.loads(text)
 
 
+def _is_same(keyword: str, value: Any, earlier: str) -> bool:
+    if str(value) == earlier:
+        return True
+    if keyword == "tz":
+        return SOLAR_TIME not in (value, earlier) and str(parse_zone(value)) == str(parse_zone(earlier))
+    meaning: Any = {"units": parse_units, "product": find_product}.get(keyword)
+    return meaning is not None and meaning(earlier) is not None and meaning(str(value)) == meaning(earlier)
+
+
 def still_to_apply(keywords: dict[str, Any], applied: dict[str, Any]) -> dict[str, Any]:
-    given = {key: value for key, value in keywords.items() if applied.get(key) != str(value)}
-    if (
-        "product" in given
-        and (named := find_product(given["product"]))
-        and named.name == applied.get("product")
-    ):
-        del given["product"]
+    """The keywords without those that were applied before, in whatever spelling."""
+    given = {k: v for k, v in keywords.items() if k not in applied or not _is_same(k, v, applied[k])}
     if "tz" in given and applied.get("tz", "UTC").upper() != "UTC":
         raise InputError(
             f"These time stamps are UTC already, converted from {applied['tz']}. Give tz= to the original data."

@@ -16,6 +16,7 @@ from xdiffuse.conventions.standard import prepared, standard_from
 from xdiffuse.conventions.time.periods import parse_period
 from xdiffuse.errors import InputError, XdiffuseWarning
 from xdiffuse.lazy import computed
+from xdiffuse.lazy.culling import culled
 from xdiffuse.products import Product, get_product
 from xdiffuse.solar.timeline import DAY, HOUR
 
@@ -123,7 +124,10 @@ def _sample(metadata: Metadata) -> xr.Dataset:
     others = [
         name for name in dataset.data_vars if name not in needed and dataset[name].dims == variable.dims
     ]
-    return computed(dataset.drop_vars(others).isel(window))
+    # Slices first, because a list of indices makes Dask shuffle every chunk that is still in the graph.
+    slices = {dim: rows for dim, rows in window.items() if isinstance(rows, slice)}
+    steps_alone = culled(dataset.drop_vars(others).isel(slices))
+    return computed(steps_alone.isel({dim: rows for dim, rows in window.items() if dim not in slices}))
 
 
 def _fits(sample: xr.Dataset, keywords: dict[str, Any]) -> bool:

@@ -136,7 +136,7 @@ def _standard(inputs: Inputs, area: Area | None, period: TimeRange | None, chunk
 
 
 def _from_series(series: list[xr.Dataset], keywords: Mapping[str, Any]) -> xr.Dataset:
-    combined = stations.combine(series)
+    combined = stations.combine(series, units_given="units" in keywords)
     rest = stations.unapplied(keywords, combined)
     return climatology.restored(with_applied(standardize(combined, **rest), dict(keywords)))
 

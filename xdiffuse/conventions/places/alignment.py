@@ -6,6 +6,7 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from xdiffuse.conventions.source import Source, listing, read
@@ -14,6 +15,11 @@ from xdiffuse.errors import InputError
 
 def from_keyword(keyword: str, given: Any, source: Source, sizes: Mapping[Hashable, int]) -> xr.Variable:
     """A number, a sequence or a DataArray as a variable over the places."""
+    # A Series is matched by its labels, if they are those of the stations.
+    if isinstance(given, pd.Series) and not isinstance(given.index, pd.RangeIndex):
+        labelled = (d for d in sizes if d in source.dataset.indexes and given.index.is_unique)
+        if dims := [dim for dim in labelled if source.dataset.indexes[dim].isin(given.index).all()]:
+            given = xr.DataArray(given.to_numpy(), {dims[0]: given.index.to_numpy()}, dims[:1])
     if isinstance(given, xr.DataArray):
         shared = [dim for dim in given.dims if dim in given.indexes and dim in source.dataset.indexes]
         if any(not given.indexes[dim].equals(source.dataset.indexes[dim]) for dim in shared):

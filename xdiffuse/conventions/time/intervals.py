@@ -16,7 +16,6 @@ from xdiffuse.variables import OUTPUTS
 #: the same as after taking every nth step, but these ones have become floats.
 INTERVAL_CHECK = "interval_check"
 INTERVAL_COORDINATES = (INTERVAL_START, INTERVAL_END, INTERVAL_CHECK)
-RECORD = INTERVAL_COORDINATES
 
 
 def with_intervals(dataset: xr.Dataset, time_name: str, start: Any, end: Any) -> xr.Dataset:

@@ -11,11 +11,14 @@ import pandas as pd
 import xarray as xr
 
 from xdiffuse.conventions import with_intervals
+from xdiffuse.conventions.fields import IRRADIANCES
 from xdiffuse.conventions.findings import EVIDENCE, SOURCE_UTC_OFFSET
 from xdiffuse.conventions.layout import INTERVAL_END, INTERVAL_START, TIME_SHIFT
+from xdiffuse.conventions.source import listing
 from xdiffuse.conventions.units import WATTS, parse_units
 from xdiffuse.errors import InputError, warn
 from xdiffuse.readers.tables.station_datasets import PLACE_ATTRS
+from xdiffuse.solar.timeline import MINUTE
 
 _MAX_VALUES = 50_000_000
 #: Attributes that hold for the whole only if all files agree on them.
@@ -25,8 +28,11 @@ _STATION_ATTRS = ("epw_header", "utc_offset_hours")
 _ENDS = [INTERVAL_START, INTERVAL_END]
 
 
-def combine(datasets: Sequence[xr.Dataset]) -> xr.Dataset:
-    """One dataset from the results of ``read``: along ``time``, or ``station`` by ``time``."""
+def combine(datasets: Sequence[xr.Dataset], *, units_given: bool = False) -> xr.Dataset:
+    """One dataset from the results of ``read``: along ``time``, or ``station`` by ``time``.
+
+    With ``units_given``, irradiance stays as written, because ``units=`` will be applied to all of it.
+    """
     if len(datasets) == 1:
         return datasets[0]
     if any("station" in dataset.dims for dataset in datasets):
@@ -41,7 +47,7 @@ def combine(datasets: Sequence[xr.Dataset]) -> xr.Dataset:
         )
     texts = {name: None for dataset in datasets for name in _texts(dataset)}
     datasets = [dataset.reset_coords(_texts(dataset)) for dataset in datasets]
-    datasets = _in_same_units(datasets)
+    datasets = _in_same_units(_with_common_units(datasets) if units_given else datasets)
     stations = [station for group in _by_station(datasets) for station in _join(group)]
     frames, firsts = zip(*stations, strict=True)
     rows = frames[0] if len(frames) == 1 else _side_by_side(frames)
@@ -105,6 +111,20 @@ def _single_stations(dataset: xr.Dataset) -> list[xr.Dataset]:
     ]
 
 
+def _with_common_units(datasets: Sequence[xr.Dataset]) -> Sequence[xr.Dataset]:
+    """Irradiance without units gets those that the other files state, so that none of it is converted here."""
+    for name in IRRADIANCES:
+        stated = {str(dataset[name].attrs.get("units", "")) for dataset in datasets if name in dataset} - {""}
+        if len({parse_units(text) or text for text in stated}) > 1:
+            raise InputError(
+                f"units= applies to all the files, but they state different units: {listing(sorted(stated))}. "
+                "Leave it out, or open each kind on its own."
+            )
+        attrs = {"units": min(stated)} if stated else {}
+        datasets = [d.assign({name: d[name].assign_attrs(attrs)}) if name in d else d for d in datasets]
+    return datasets
+
+
 def _in_same_units(datasets: Sequence[xr.Dataset]) -> Sequence[xr.Dataset]:
     kinds = {
         (name, v.attrs.get("units", WATTS)) for dataset in datasets for name, v in dataset.data_vars.items()
@@ -154,6 +174,11 @@ def _join(group: list[xr.Dataset]) -> list[tuple[pd.DataFrame, xr.Dataset]]:
     frames = [_frame(dataset) for dataset in group]
     if len(frames) == 1:
         return [(frames[0], group[0])]
+    if np.ptp([float(dataset.get(TIME_SHIFT, 0)) for dataset in group]) > MINUTE:
+        raise InputError(
+            "The files of one station differ in the time from a time stamp to its observation (time_shift), as "
+            "PVGIS's databases do. Open each on its own."
+        )
     rows = pd.concat(frames).sort_index(kind="stable")
     repeated = rows.index.duplicated(keep=False)
     if repeated.any():

@@ -26,6 +26,11 @@ _OTHER_QUANTITY = re.compile(
     r"|azimuth|elevation|angle|time|hours|duration|fraction|index|ratio|power|count|sqr|hst|heat|latent|sensible"
     r"|hi|pot|potential)\b"
 )
+#: With these words, irradiance that is not called horizontal is on a panel, shaded, or reflected.
+_NOT_GHI = re.compile(
+    r"\b(modul\w*|pane[li]\w*|panneau\w*|array|rear|back(side)?|track\w*|geneigt\w*|slope\w*|plano|fa[cs]+ade|wall"
+    r"|glob inc|gii|g i|shaded|himmel\w*|gegen\w*|swu|rsus|rn)\b"
+)
 _CLEAR = re.compile(r"\b(clear\w*|cs|clrsky)\b")
 _DIFFUSE = re.compile(r"\b(dhi|dh|dif|diff|diffus\w*|difus\w*)\b")
 _DIRECT = re.compile(r"\b(dni|bni|bhi|dir|dire[ck]t\w*|diret\w*|beam)\b")
@@ -168,6 +173,8 @@ def _role(words: str, units: str | None) -> tuple[str, int] | None:
     if direct:
         # Alone, "direct" means the normal beam in one file and direct horizontal irradiance in the next.
         return ("bhi", NAMED) if re.search(r"\b(bhi|horiz\w*)\b", words) else None
+    if _NOT_GHI.search(words) and not re.search(r"\b(ghi|horiz\w*)\b", words):
+        return None
     if whole:
         return "ghi", NAMED
     if _SOLAR.search(words):
