@@ -150,6 +150,12 @@ def test_a_typical_year():
     assert not report.problems
 
 
+def test_places_without_a_position_have_no_climate():
+    both = station(36.1, -79.95, days=2).drop_vars("lat").expand_dims(pixel=2)
+    report = inspect(both.assign_coords(lat=("pixel", [36.1, np.nan])), label="end")
+    assert value(report, "climate") == "Köppen Cfa; zone TM"
+
+
 def test_text_from_the_data_stays_text():
     name = "<img src=x>\x1b[2J"
     report = inspect(station(days=2).rename(ghi=name), ghi=name, label="end")

@@ -112,9 +112,11 @@ def _sun(sample: GhiSample, steps: np.ndarray | slice, offsets: np.ndarray) -> n
 
 
 def _rough(sample: GhiSample, ghi: np.ndarray) -> float:
-    daylight = np.flatnonzero(np.isfinite(ghi).any(axis=1))
+    with_values = np.flatnonzero(np.isfinite(ghi).any(axis=1))
     # At random, for a regular stride could meet the same hours of every day.
-    steps = np.sort(np.random.default_rng(0).permutation(daylight)[: max(_ROUGH_POINTS // ghi.shape[1], 24)])
+    steps = np.sort(
+        np.random.default_rng(0).permutation(with_values)[: max(_ROUGH_POINTS // ghi.shape[1], 24)]
+    )
     known = np.isfinite(ghi[steps])
     observed, sun = np.sqrt(ghi[steps][known]), np.sqrt(_sun(sample, steps, _ROUGH)[known])
     observed, sun = observed - observed.mean(), sun - sun.mean(axis=0)

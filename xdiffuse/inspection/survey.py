@@ -131,7 +131,10 @@ def _climate(layout: Layout, places: xr.Dataset) -> Finding:
     climate = separation.climate(places.isel({dim: slice(n // 2, None, n) for dim, n in strides.items()}))
     phrases = []
     for name, title in (("koppen", "Köppen"), ("zone", "zone")):
-        shares = pd.Series(climate[name].values.ravel()).replace("", "sea").value_counts(normalize=True)
+        labels = climate[name].values.ravel()
+        shares = pd.Series(labels[labels != ""]).value_counts(
+            normalize=True
+        )  # empty where there is no position
         listed = [str(k) if len(shares) == 1 else f"{k} {share:.0%}" for k, share in shares.head(4).items()]
         phrases.append(f"{title} {', '.join(listed)}")
     is_thinned = any(climate.sizes[dim] < layout.dataset.sizes[dim] for dim in dims)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 import warnings
 from collections.abc import Hashable
@@ -65,7 +66,7 @@ class GridMapping:
         for key in attrs.keys() & {"false_easting", "false_northing"}:  # CF has them in the axes' units
             attrs[key] = attrs[key] * (self._metres_in_axes or 1)
         try:
-            return pyproj.CRS.from_cf(attrs)
+            return _crs_from_cf(json.dumps(attrs, default=_plain))
         except (pyproj.exceptions.ProjError, KeyError) as error:
             raise InputError(
                 f"The grid mapping {self.name!r} is incomplete ({error}). Give lat= and lon=."
@@ -154,6 +155,12 @@ def with_grid_mapping(dataset: xr.Dataset) -> xr.Dataset:
     return dataset
 
 
+def _plain(value: Any) -> Any:
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
+
+
 def _axis(source: Source, data: xr.Variable, patterns: list[str]) -> xr.Variable | None:
     within = [(k, v) for k, v in source.variables.items() if set(v.dims) <= set(data.dims)]
     for pattern in patterns:
@@ -162,6 +169,14 @@ def _axis(source: Source, data: xr.Variable, patterns: list[str]) -> xr.Variable
             if any(re.fullmatch(pattern, text) for text in texts):
                 return variable
     return None
+
+
+@lru_cache(maxsize=8)
+def _crs_from_cf(attrs: str) -> pyproj.CRS:
+    """From a grid mapping's attributes as JSON. Cached, since pyproj takes 0.4 s to look for a datum."""
+    import pyproj
+
+    return pyproj.CRS.from_cf(json.loads(attrs))
 
 
 @lru_cache(maxsize=8)
