@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import itertools
+import math
 import operator
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -64,51 +65,102 @@ def map_windows(task: WindowTask, token: str, fields: Sequence[Any], places: Seq
     import dask.array as da
     from dask.base import tokenize
     from dask.highlevelgraph import HighLevelGraph
-    from dask.task_spec import Task, TaskRef
 
     axis = task.axis
     chunks = da.asarray(fields[0]).chunks
     cuts = edges(chunks[axis])
     groups = _groups(task.widen, cuts)
     befores, afters = task.widen(groups[:-1], groups[1:])
-    firsts, ends = np.searchsorted(cuts, befores, "right") - 1, np.searchsorted(cuts, afters, "left")
     space = _tiles(task, chunks, fields, places, int((afters - befores).max()), int(np.diff(groups).max()))
     arrays = [cut_to(field, (*space[:axis], chunks[axis], *space[axis:])) for field in fields]
     located = [cut_to(a, (*((n,) for n in a.shape[: a.ndim - len(space)]), *space)) for a in places]
     sources = [array.name for array in arrays]
     name = f"{token.split('-')[0]}-{tokenize(token, sources, [array.name for array in located])}"
 
-    # The tables' keys hold all that they depend on, as their contents are not in the tasks' names.
-    graph: dict[Any, Task] = {}
-    cells: dict[tuple[int, ...], Any] = dict.fromkeys(itertools.product(*(range(len(n)) for n in space)))
-    for cell in cells if task.places else ():
-        blocks = (TaskRef(_broadcast_key(array, cell)) for array in located)
-        shape = tuple(lengths[index] for lengths, index in zip(space, cell, strict=True))
-        key = (f"places-{name}", *cell, 0)
-        graph[key], cells[cell] = Task(key, task.places, shape, *blocks), TaskRef(key)  # type: ignore[arg-type]
-    for group, (before, after) in enumerate(zip(befores.tolist(), afters.tolist(), strict=True)):
-        rows: Any = after - before
-        if task.rows:
-            key = (f"times-{name}", group)
-            graph[key], rows = Task(key, task.rows(before, after)), TaskRef(key)
-        core = (int(groups[group]) - before, int(groups[group + 1]) - before)
-        needed = range(firsts[group], ends[group])
-        starts = tuple(int(cuts[index]) - before for index in needed)
-        for cell, table in cells.items():
-            head, tail = cell[:axis], cell[axis:]
-            blocks = (TaskRef((source, *head, index, *tail)) for source in sources for index in needed)
-            key = (name, *head, group, *tail)
-            graph[key] = Task(key, task.run, rows, table, core, starts, *blocks)
-
+    graph = _WindowTasks(
+        task,
+        name,
+        sources,
+        [(array.name, array.numblocks) for array in located],
+        space,
+        cuts,
+        np.stack([befores, groups[:-1], groups[1:], afters], axis=1),
+    )
     grouped = (*space[:axis], tuple(np.diff(groups).tolist()), *space[axis:])
     layers = HighLevelGraph.from_collections(name, graph, dependencies=arrays + located)  # type: ignore[arg-type]
     together = da.Array(layers, name, grouped, meta=np.empty((0,) * len(chunks), task.dtype))
     return [_result(together, index, stack, chunks) for index, stack in enumerate(task.stacks)]
 
 
-def _broadcast_key(array: Any, cell: tuple[int, ...]) -> tuple[Any, ...]:
-    index = (0,) * (array.ndim - len(cell)) + cell
-    return (array.name, *(min(i, count - 1) for i, count in zip(index, array.numblocks, strict=True)))
+@dataclass(eq=False, repr=False)
+class _WindowTasks(Mapping[Any, Any]):
+    """The tasks of `map_windows`, each made when it is asked for. Decades of data have hundreds of thousands.
+
+    The keys of the tables hold all that those depend on, as their contents are not in the tasks' names.
+    """
+
+    task: WindowTask
+    name: str
+    #: The names of the fields; and those of the arrays of places, with their numbers of blocks.
+    fields: Sequence[str]
+    places: Sequence[tuple[str, tuple[int, ...]]]
+    #: The chunks over places, and the edges of the fields' chunks along time.
+    space: tuple[Lengths, ...]
+    cuts: np.ndarray
+    #: For each window: the start of its halo, the two ends of its core, and the end of its halo.
+    windows: np.ndarray
+
+    @cached_property
+    def _grids(self) -> dict[str, tuple[int, ...]]:
+        """The numbers of blocks under each name."""
+        tiles, axis, count = tuple(map(len, self.space)), self.task.axis, len(self.windows)
+        grids = {f"places-{self.name}": (*tiles, 1)} if self.task.places else {}
+        grids |= {f"times-{self.name}": (count,)} if self.task.rows else {}
+        return grids | {self.name: (*tiles[:axis], count, *tiles[axis:])}
+
+    def __len__(self) -> int:
+        return sum(map(math.prod, self._grids.values()))
+
+    def __iter__(self) -> Iterator[Any]:
+        for name, grid in self._grids.items():
+            yield from itertools.product([name], *map(range, grid))
+
+    def __contains__(self, key: Any) -> bool:
+        grid = self._grids.get(key[0]) if isinstance(key, tuple) and key else None
+        if grid is None or len(key) != len(grid) + 1:
+            return False
+        return all(index in range(count) for index, count in zip(key[1:], grid, strict=True))
+
+    def __getitem__(self, key: Any) -> Any:
+        from dask.task_spec import Task, TaskRef
+
+        if key not in self:
+            raise KeyError(key)
+        (name, *index), task = key, self.task
+        if name.startswith("places-") and task.places:
+            tile = tuple(index[:-1])
+            shape = tuple(lengths[i] for lengths, i in zip(self.space, tile, strict=True))
+            return Task(key, task.places, shape, *(TaskRef(_broadcast_key(*a, tile)) for a in self.places))
+        if name.startswith("times-") and task.rows:
+            before, _, _, after = self.windows[index[0]].tolist()
+            return Task(key, task.rows(before, after))
+        head, window, tail = index[: task.axis], index[task.axis], index[task.axis + 1 :]
+        before, start, stop, after = self.windows[window].tolist()
+        first, end = int(self.cuts.searchsorted(before, "right")) - 1, int(self.cuts.searchsorted(after))
+        return Task(
+            key,
+            task.run,
+            TaskRef((f"times-{name}", window)) if task.rows else after - before,
+            TaskRef((f"places-{name}", *head, *tail, 0)) if task.places else None,
+            (start - before, stop - before),
+            tuple((self.cuts[first:end] - before).tolist()),
+            *(TaskRef((field, *head, n, *tail)) for field in self.fields for n in range(first, end)),
+        )
+
+
+def _broadcast_key(name: str, blocks: tuple[int, ...], tile: tuple[int, ...]) -> tuple[Any, ...]:
+    index = (0,) * (len(blocks) - len(tile)) + tile
+    return (name, *(min(i, count - 1) for i, count in zip(index, blocks, strict=True)))
 
 
 def _groups(widen: Widen, cuts: np.ndarray) -> np.ndarray:

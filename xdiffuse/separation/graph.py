@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 from xdiffuse.lazy.halos import WindowTask, map_windows
-from xdiffuse.separation.job import Job
+from xdiffuse.separation.job import Job, Table
 from xdiffuse.solar.timeline import Timeline
 
 
@@ -23,7 +23,11 @@ def apply(
         widen=partial(job.program.reach.rows, timeline.middle),
         axis=job.time_axis,
         stacks=job.stacks,
-        rows=lambda start, stop: partial(job.times, timeline[start:stop]),
+        rows=partial(_times_of_rows, job, timeline),
         places=partial(job.places, tuple(places)),
     )
     return map_windows(task, f"separate-{token}-{','.join(places)}", fields, list(places.values()))
+
+
+def _times_of_rows(job: Job, timeline: Timeline, start: int, stop: int) -> Callable[[], Table]:
+    return partial(job.times, timeline[start:stop])
