@@ -30,6 +30,7 @@ _DEFLATE, _SHUFFLE, _FLETCHER32 = 1, 2, 3
 _OTHER_CODECS = ("szip", "zstd", "bzip2", "blosc")
 #: With smaller stored chunks, the Python for each one costs more than is gained.
 _LEAST_BYTES = 2**15
+_SLAB_VALUES = 2**17
 
 
 class _UnusualError(Exception):
@@ -129,9 +130,17 @@ def _interleave(planes: np.ndarray, dtype: np.dtype[Any], target: np.ndarray) ->
     if len(planes) == 1:
         target[...] = planes[0]
         return
-    side_by_side = target[..., None].view(np.uint8)
-    for byte, plane in enumerate(planes if dtype == target.dtype else planes[::-1]):
-        side_by_side[..., byte] = plane
+    # As whole numbers, by shifts, in slabs that stay in cache. Copying byte by byte takes twice as long.
+    unsigned = np.dtype(f"u{dtype.itemsize}")
+    highest, *lower = planes if dtype.str[0] == ">" else planes[::-1]
+    bits = target.view(unsigned.newbyteorder(target.dtype.byteorder))
+    length = max(_SLAB_VALUES * len(target) // target.size, 1)
+    for rows in (slice(start, start + length) for start in range(0, len(target), length)):
+        numbers = highest[rows].astype(unsigned)
+        for plane in lower:
+            numbers <<= 8
+            numbers |= plane[rows]
+        bits[rows] = numbers
 
 
 class _Stored:
