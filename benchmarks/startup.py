@@ -1,59 +1,87 @@
-"""Time the import and the first call in new processes: with nothing compiled, and then with the cache.
+"""Time the first call and the first demo in new processes, beside the first release, in one run.
 
-Run on a quiet machine: python -m benchmarks.startup
-Each runs a read-only copy of the package, so the cache goes to the user's folder.
+Run on a quiet machine, in a clone with its history: python -m benchmarks.startup
+Both versions start from bytecode, as after `pip install`, and with an empty cache of compiled code.
 """
 
+import io
 import os
-import shutil
 import subprocess
 import sys
+import tarfile
 import tempfile
+import time
 from pathlib import Path
 
-import xdiffuse
+RELEASE = "36198cc"
+ROUNDS = 3
+CHECKOUT = Path(__file__).parents[1]
 
-SCRIPT = """
-import sys, time
+_CALL = """
+import time
 import numpy as np, pandas as pd, xarray as xr
 
-coords = {"time": pd.date_range("2021-06-01", periods=48, freq="h"), "lat": [40.0, 50], "lon": np.arange(20.0)}
-ghi = xr.DataArray(np.full((48, 2, 20), 25.0), coords, name="ghi")  # dim enough for twilight too
 start = time.perf_counter()
 import xdiffuse
-imported = time.perf_counter()
-ghi.diffuse.standardize(label="end").diffuse.separate(sys.argv[1])
-print(imported - start, time.perf_counter() - imported)
+coords = {{"time": pd.date_range("2021-01-01", periods={shape}[0], freq="h"), {places}}}
+ghi = xr.DataArray(np.full({shape}, 25.0), coords, list(coords)[: len({shape})], name="ghi")  # dim enough for twilight
+ghi.diffuse.standardize(label="end").diffuse.separate({model!r})
+print(time.perf_counter() - start)
 """
+_CUBE = {"shape": (48, 2, 20), "places": '"lat": [40.0, 50], "lon": np.arange(20.0)'}
+_STATION = {"shape": (8760,), "places": '"lat": 45.0, "lon": 7.0'}
+#: The arguments of Python for each job. A call prints its own time, from after the import of xarray.
+JOBS = {
+    "`erbs` on a small cube": ["-c", _CALL.format(model="erbs", **_CUBE)],
+    "`auto` on a small cube": ["-c", _CALL.format(model="auto", **_CUBE)],
+    "`auto` on a station's year of hours": ["-c", _CALL.format(model="auto", **_STATION)],
+    "`xdiffuse demo`, the whole process": ["-m", "xdiffuse", "demo"],
+}
 
 
-def read_only_copy(folder: Path) -> None:
-    """Root writes anywhere, so a file stands where the cache folder would go."""
-    package = folder / "xdiffuse"
-    shutil.copytree(Path(xdiffuse.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
-    (package / "kernel/__pycache__").touch()
+def seconds(arguments: list[str], source: Path, scratch: Path, cache: str) -> float:
+    environment = os.environ | {
+        "PYTHONPATH": str(source),
+        "PYTHONDONTWRITEBYTECODE": "",
+        "PYTHONPYCACHEPREFIX": str(scratch / "bytecode"),
+        "NUMBA_CACHE_DIR": cache,
+    }
+    folder, start = tempfile.mkdtemp(dir=scratch), time.perf_counter()
+    done = subprocess.run(
+        [sys.executable, *arguments], cwd=folder, env=environment, capture_output=True, check=True
+    )
+    return float(done.stdout) if arguments[0] == "-c" else time.perf_counter() - start
 
 
-def seconds(folder: str, model: str) -> tuple[float, float]:
-    environment = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
-    environment["XDG_CACHE_HOME"] = f"{folder}/cache"
-    said = subprocess.check_output([sys.executable, "-c", SCRIPT, model], cwd=folder, env=environment)
-    importing, calling = map(float, said.split())
-    return importing, calling
+def first_and_later(arguments: list[str], source: Path, scratch: Path) -> tuple[float, float]:
+    cache = tempfile.mkdtemp(dir=scratch)
+    return seconds(arguments, source, scratch, cache), seconds(arguments, source, scratch, cache)
 
 
 def main() -> None:
     print(
-        "| Seconds | `import xdiffuse` | First call ever | First call of a later process |\n"
-        + "| --- " * 4
+        "| Seconds | First time | With 0.1.0 | Share | In a later process | With 0.1.0 |\n"
+        + "| --- " * 6
         + "|"
     )
-    for model in ("erbs", "auto"):
-        with tempfile.TemporaryDirectory() as folder:
-            read_only_copy(Path(folder))
-            _, cold = seconds(folder, model)
-            importing, warm = map(min, zip(*(seconds(folder, model) for _ in range(3)), strict=True))
-        print(f"| `{model}` | {importing:.3f} | {cold:.1f} | {warm:.2f} |")
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder)
+        archive = subprocess.check_output(["git", "archive", RELEASE, "xdiffuse"], cwd=CHECKOUT)
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(scratch / "release", filter="data")
+        sources = (CHECKOUT, scratch / "release")
+        for name, arguments in JOBS.items():
+            # The best round counts, so the bytecode that the first one writes does not.
+            rounds = [
+                [first_and_later(arguments, source, scratch) for source in sources] for _ in range(ROUNDS)
+            ]
+            (first, later), (first_then, later_then) = (
+                map(min, zip(*pairs, strict=True)) for pairs in zip(*rounds, strict=True)
+            )
+            share = first / first_then
+            print(
+                f"| {name} | {first:.2f} | {first_then:.2f} | {share:.0%} | {later:.2f} | {later_then:.2f} |"
+            )
 
 
 if __name__ == "__main__":
