@@ -9,8 +9,8 @@ import numpy as np
 from xdiffuse.kernel.function import Function, Variable
 from xdiffuse.kernel.program import CORE, DAY
 from xdiffuse.kernel.tile import VECTOR
-from xdiffuse.kernel.values import INDEX, Value, constant
-from xdiffuse.solar.arithmetic import dot
+from xdiffuse.kernel.values import INDEX, constant
+from xdiffuse.solar.arithmetic import Value, dot
 
 #: A spell of daylight with fewer values than this is not worth a pass of its own, and takes in the next.
 _LEAST_VALUES = 256

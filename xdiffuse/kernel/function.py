@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from xdiffuse.kernel.elementary import LIBRARY
-from xdiffuse.kernel.values import FLOAT, INDEX, Value, constant
+from xdiffuse.kernel.values import FLOAT, INDEX, StandIn, constant
+from xdiffuse.solar.arithmetic import Value
 
 
 class Function:
@@ -24,7 +25,7 @@ class Function:
     def __init__(self, parameters: int, lanes: int, register_lanes: int) -> None:
         self.lanes, self.register_lanes = lanes, min(register_lanes, lanes)
         self.registers = lanes // self.register_lanes
-        self.parameters = [Value(self, INDEX, (f"%p{n}",), False) for n in range(parameters)]
+        self.parameters: list[Value] = [StandIn(self, INDEX, (f"%p{n}",), False) for n in range(parameters)]
         self._declared: dict[str, None] = {}
         self._stack: list[str] = []
         self._lines: list[str] = []
@@ -59,7 +60,7 @@ class Function:
         """The vector of indices that starts at ``first``."""
         offsets = np.arange(self.lanes).reshape(self.registers, -1)
         registers = tuple(f"<{', '.join(f'i64 {n}' for n in row)}>" for row in offsets)
-        indices = first + Value(self, INDEX, registers, True)
+        indices = first + StandIn(self, INDEX, registers, True)
         indices.first = first
         return indices
 
@@ -105,7 +106,7 @@ class Function:
         self.write(f"br label %{top}\n{after}:")
 
     def range(self, start: Any, stop: Any, step: Any = 1) -> Iterator[Value]:
-        index = Variable(start if isinstance(start, Value) else constant(self, start, INDEX))
+        index = Variable(start if isinstance(start, StandIn) else constant(self, start, INDEX))
         downward = isinstance(step, int) and step < 0
         with self.as_long_as(lambda: index.value > stop if downward else index.value < stop):
             current = index.value
@@ -120,7 +121,7 @@ class Memory:
         self.function, self.kind, self.name = function, kind, name
 
     def __add__(self, offset: Any) -> Memory:
-        index = offset.registers[0] if isinstance(offset, Value) else offset
+        index = offset.registers[0] if isinstance(offset, StandIn) else offset
         moved = self.function.assign(f"getelementptr {self.kind}, ptr {self.name}, i64 {index}")
         return Memory(self.function, self.kind, moved)
 
@@ -132,7 +133,7 @@ class Memory:
     def load(self, is_vector: bool) -> Value:
         kind = self.function.type_of(self.kind, is_vector)
         loads = (f"load {kind}, ptr {place}, align 4" for place in self._places(is_vector))
-        return Value(self.function, self.kind, tuple(map(self.function.assign, loads)), is_vector)
+        return StandIn(self.function, self.kind, tuple(map(self.function.assign, loads)), is_vector)
 
     def store(self, value: Value) -> None:
         for register, place in zip(value.registers, self._places(value.is_vector), strict=True):
@@ -183,6 +184,6 @@ class Variable:
 
     @value.setter
     def value(self, value: Value | float) -> None:
-        if not isinstance(value, Value):
+        if not isinstance(value, StandIn):
             value = constant(self._memory.function, value, self._memory.kind)
         self._memory.store(value.as_vector() if self._is_vector else value)

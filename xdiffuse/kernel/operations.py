@@ -11,8 +11,9 @@ import numpy as np
 from xdiffuse.kernel.function import Function, Memory, Variable
 from xdiffuse.kernel.schedule import Operation
 from xdiffuse.kernel.tile import Header, Tile
-from xdiffuse.kernel.values import INDEX, Value, converted
+from xdiffuse.kernel.values import INDEX, converted
 from xdiffuse.solar import path
+from xdiffuse.solar.arithmetic import Value
 from xdiffuse.solar.integrals import ARC_SIZE, arc_means, day_or_night, daylight_span, daytime_means
 
 #: Sums that a layer of a network works on at once: enough to hide the wait for each, and few enough for registers.

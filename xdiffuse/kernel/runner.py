@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import ctypes
-import threading
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -13,6 +12,7 @@ import numpy as np
 from xdiffuse.kernel import stages
 from xdiffuse.kernel.compiler import compiled
 from xdiffuse.kernel.driver import Walk, driver
+from xdiffuse.kernel.memory import address_of, scratch_slots
 from xdiffuse.kernel.program import BY_PLACE, BY_TIME, CORE, FIELD, Piece, Program
 from xdiffuse.kernel.schedule import Shape, schedule
 from xdiffuse.kernel.tile import VECTOR, Array, Header, Variant
@@ -21,10 +21,7 @@ from xdiffuse.kernel.tile import VECTOR, Array, Header, Variant
 _TILE_VALUES = 2048
 _HALO_WIDTH = 64
 _HALO_VALUES = 1 << 16
-_KEPT_FLOATS = 1 << 22
-_CACHE_LINE = 16
 
-_THREAD = threading.local()
 # A call through ctypes releases the GIL.
 _DRIVER = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * len(Walk._fields))
 
@@ -54,16 +51,16 @@ def run(
         or _strides(pieces[0][0])[1] != 1
         or (program.reach and name in inputs)
     ]
-    slots = _slots(plan.slot_count + len(copied), int((windows[:, 3] - windows[:, 0]).max()), width)
-    arrays: dict[Any, Array] = {source: Array(_address(slots[n])) for source, n in plan.slots.items()}
+    slots = scratch_slots(plan.slot_count + len(copied), int((windows[:, 3] - windows[:, 0]).max()), width)
+    arrays: dict[Any, Array] = {source: Array(address_of(slots[n])) for source, n in plan.slots.items()}
     arrays |= {
-        name: Array(_address(s), width, 1) for name, s in zip(copied, slots[plan.slot_count :], strict=True)
+        name: Array(address_of(s), width, 1) for name, s in zip(copied, slots[plan.slot_count :], strict=True)
     }
     arrays |= {
-        name: Array(*_outside(*pieces[0])[:2]) for name, pieces in fields.items() if name not in copied
+        name: _in_place(*pieces[0], windows, width) for name, pieces in fields.items() if name not in copied
     }
     lines = _lines(program, inputs)
-    arrays |= {name: Array(_address(line)) for name, line in lines.items()}
+    arrays |= {name: Array(address_of(line)) for name, line in lines.items()}
     if along_time and "arcs" in tables:
         tables = {**tables, "arcs": _padded(tables["arcs"])}
     header = _header(tables, width, cells)
@@ -77,21 +74,21 @@ def run(
     calls = [call for name in copied if name in inputs for call in copies(name, extents[name])]
     for stage in plan.stages:
         code = compiled(partial(_label, stage.shape), stages.stage, variant, stage.shape)
-        own = header._replace(coefficients=_address(stage.coefficients))
+        own = header._replace(coefficients=address_of(stage.coefficients))
         calls.append(
             (code, [*own, *(number for name in stage.arrays for number in arrays[name])], stage.extent)
         )
     calls += [call for name in copied if name not in inputs for call in copies(name, CORE)]
 
     packed = np.array([number for _, arguments, _ in calls for number in arguments], np.int64)
-    starts = _address(packed) + 8 * np.cumsum([0] + [len(arguments) for _, arguments, _ in calls[:-1]])
+    starts = address_of(packed) + 8 * np.cumsum([0] + [len(arguments) for _, arguments, _ in calls[:-1]])
     table = np.array(
         [(code, at, extent) for (code, _, extent), at in zip(calls, starts, strict=True)], np.int64
     )
-    walk = Walk(_address(table), len(table), _address(windows), len(windows), cells, width)
+    walk = Walk(address_of(table), len(table), address_of(windows), len(windows), cells, width)
     if program.reach:
         sun, up = (np.ascontiguousarray(tables[name], np.float32) for name in ("sun_range", "up_range"))
-        walk = walk._replace(sun_range=_address(sun), rows=sun.shape[1], up_range=_address(up))
+        walk = walk._replace(sun_range=address_of(sun), rows=sun.shape[1], up_range=address_of(up))
     _DRIVER(compiled(lambda: "driver", driver, along_time, bool(program.reach)))(*walk)
 
 
@@ -126,24 +123,6 @@ def _tiles(
     return np.stack([before, starts, stops, after], axis=1).astype(np.int64), width
 
 
-def _slots(count: int, rows: int, width: int) -> np.ndarray:
-    """Room for a window of each value, with a row to spare on both sides and a vector after that.
-
-    A thread keeps its own buffer, since fresh pages are slow to touch.
-    """
-    front = -(-width // _CACHE_LINE) * _CACHE_LINE
-    # An odd number of cache lines, so that the slots do not compete for the same sets of the cache.
-    pitch = (-(-(front + (rows + 1) * width + VECTOR) // _CACHE_LINE) | 1) * _CACHE_LINE
-    size = count * pitch + _CACHE_LINE
-    buffer = getattr(_THREAD, "buffer", None)
-    if buffer is None or len(buffer) < size:
-        buffer = np.zeros(size, np.float32)
-        if size <= _KEPT_FLOATS:
-            _THREAD.buffer = buffer
-    aligned = buffer[-_address(buffer) // 4 % _CACHE_LINE :]
-    return aligned[: count * pitch].reshape(count, pitch)[:, front:]
-
-
 def _lines(program: Program, inputs: Mapping[str, Sequence[Piece]]) -> dict[str, np.ndarray]:
     """What varies by time alone or by place alone, each as one line of floats."""
     return {
@@ -164,13 +143,13 @@ def _padded(table: np.ndarray) -> np.ndarray:
 def _header(tables: Mapping[str, np.ndarray], width: int, cells: int) -> Header:
     header = Header(pitch=width, cells=cells)
     if (arcs := tables.get("arcs")) is not None:
-        header = header._replace(arcs=_address(arcs), arc_count=len(arcs), arc_stride=arcs.shape[2])
+        header = header._replace(arcs=address_of(arcs), arc_count=len(arcs), arc_stride=arcs.shape[2])
     if (turbidities := tables.get("turbidities")) is not None:
-        header = header._replace(turbidities=_address(turbidities))
+        header = header._replace(turbidities=address_of(turbidities))
     if (horizon := tables.get("horizon")) is not None:
         by_azimuth, by_cell = _strides(horizon)
         header = header._replace(
-            horizon=_address(horizon),
+            horizon=address_of(horizon),
             azimuths=len(horizon) - 1,
             azimuth_stride=by_azimuth,
             horizon_cell_stride=by_cell,
@@ -178,15 +157,18 @@ def _header(tables: Mapping[str, np.ndarray], width: int, cells: int) -> Header:
     return header
 
 
+def _in_place(array: np.ndarray, start: int, windows: np.ndarray, width: int) -> Array:
+    """The processor foresees neither the next rows of a wide tile, nor the next cells of a tall one."""
+    address, stride, *_ = _outside(array, start)
+    rows = int(windows[0, 2] - windows[0, 1])
+    return Array(address, stride, ahead=rows * stride if rows <= 2 else width)
+
+
 def _outside(array: np.ndarray, start: int) -> stages.Copy:
     row_stride, cell_stride = _strides(array)
     return stages.Copy(
-        _address(array) - 4 * start * row_stride, row_stride, cell_stride, start, start + len(array)
+        address_of(array) - 4 * start * row_stride, row_stride, cell_stride, start, start + len(array)
     )
-
-
-def _address(array: np.ndarray) -> int:
-    return array.__array_interface__["data"][0]
 
 
 def _strides(array: np.ndarray) -> list[int]:

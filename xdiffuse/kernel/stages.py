@@ -12,7 +12,8 @@ from xdiffuse.kernel.operations import OPERATIONS, Site
 from xdiffuse.kernel.program import Source
 from xdiffuse.kernel.schedule import SLOT, Operation, Shape
 from xdiffuse.kernel.tile import VECTOR, Array, Header, Operand, Tile, Variant
-from xdiffuse.kernel.values import FLOAT, Value, constant
+from xdiffuse.kernel.values import FLOAT, constant
+from xdiffuse.solar.arithmetic import Value
 
 #: Narrower than other vectors, so that several running sums fit into the registers.
 _SPREAD_LANES = 16
@@ -40,6 +41,8 @@ def _operands(tile: Tile, shape: Shape) -> list[Operand]:
 
 def _loop(tile: Tile, shape: Shape, operands: Sequence[Operand]) -> None:
     for at in tile.vectors():
+        for operand in operands:
+            operand.prefetch(*at)
         body = _Body(tile, shape, operands, at, {})
         numbers = range(len(shape.reads) + len(shape.operations))
         if shape.sun is None:
@@ -153,7 +156,9 @@ def copy(register_lanes: int, along_time: bool, into_slot: bool) -> Function:
         if side_by_side:
             for row in function.range(start, stop):
                 for cell in tile.columns():
-                    move(row, cell, row * array.row_stride + cell)
+                    index = row * array.row_stride + cell
+                    move(row, cell, index)
+                    (memory + (index.first + tile.width)).prefetch()
         else:
             for cell in function.range(tile.first_cell, tile.first_cell + tile.width):
                 for row in function.range(start, stop):

@@ -13,7 +13,8 @@ import numpy as np
 
 from xdiffuse.kernel.function import Function, Memory
 from xdiffuse.kernel.program import BY_PLACE, BY_TIME, FIELD
-from xdiffuse.kernel.values import INDEX, Value
+from xdiffuse.kernel.values import INDEX, StandIn
+from xdiffuse.solar.arithmetic import Value
 
 #: The lanes of a vector. It takes several registers.
 VECTOR = 32
@@ -28,10 +29,10 @@ class Variant(NamedTuple):
 
 
 class Header(NamedTuple):
-    """The numbers that a stage's arguments start with. Three for each of its arrays follow (see ``Array``)."""
+    """The numbers that a stage's arguments start with. An ``Array`` for each of its arrays follows."""
 
     coefficients: Any = 0
-    #: Rows from one row of a slot to the next.
+    #: Floats from one row of a slot to the next.
     pitch: Any = 0
     arcs: Any = 0
     arc_count: Any = 0
@@ -50,6 +51,8 @@ class Array(NamedTuple):
     address: Any
     stride: Any = 0
     is_slot: Any = 0
+    #: How many floats further on the next tile starts. Those are fetched into the cache while this one is computed.
+    ahead: Any = 0
 
 
 class Tile:
@@ -87,19 +90,26 @@ class Tile:
         if self.along_time:  # a field then always goes through a slot
             return Operand(memory + -self.first_row, 1, 0)
         stride, is_slot = (array.stride, array.is_slot) if kind == FIELD else (self.header.pitch, 1)
-        return Operand(memory + -is_slot * (self.first_row * stride + self.first_cell), stride, 1)
+        origin = memory + -is_slot * (self.first_row * stride + self.first_cell)
+        return Operand(origin, stride, 1, origin + array.ahead if kind == FIELD else None)
 
 
 class Operand:
     """An array that is indexed by row and cell."""
 
-    def __init__(self, memory: Memory, row_stride: Value | int, cell_stride: int) -> None:
-        self.memory, self._row_stride, self._cell_stride = memory, row_stride, cell_stride
+    def __init__(
+        self, memory: Memory, row_stride: Value | int, cell_stride: int, ahead: Memory | None = None
+    ) -> None:
+        self.memory, self._row_stride, self._cell_stride, self._ahead = memory, row_stride, cell_stride, ahead
+
+    def prefetch(self, row: Value, cell: Value) -> None:
+        if self._ahead is not None:
+            (self._ahead + self.index(row, cell).first).prefetch()
 
     def index(self, row: Value, cell: Value) -> Value:
         if not self._cell_stride:
             return row
-        return row * self._row_stride + cell if isinstance(self._row_stride, Value) else cell
+        return row * self._row_stride + cell if isinstance(self._row_stride, StandIn) else cell
 
     def __getitem__(self, at: tuple[Value, Value]) -> Value:
         return self.memory[self.index(*at)]

@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
+from xdiffuse.solar.arithmetic import Value
+
 if TYPE_CHECKING:
     from xdiffuse.kernel.function import Function
 
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
 FLOAT, BOOLEAN, BITS, INDEX = "float", "i1", "i32", "i64"
 
 
-class Value(NDArrayOperatorsMixin):
+class StandIn(NDArrayOperatorsMixin):
     """One number that all lanes share, or a vector with a number for each lane."""
 
     #: The two factors, if this is a product that a sum may fuse with.
@@ -37,7 +39,7 @@ class Value(NDArrayOperatorsMixin):
 
     def rounded(self) -> Value:
         """The same value, but not to be fused with a later sum."""
-        return Value(self.function, self.kind, self.registers, self.is_vector)
+        return StandIn(self.function, self.kind, self.registers, self.is_vector)
 
     def as_vector(self) -> Value:
         if self.is_vector:
@@ -46,7 +48,7 @@ class Value(NDArrayOperatorsMixin):
         vector, order = function.type_of(self.kind, True), function.type_of(BITS, True)
         first = function.assign(f"insertelement {vector} poison, {self.kind} {self.registers[0]}, i32 0")
         every = function.assign(f"shufflevector {vector} {first}, {vector} poison, {order} zeroinitializer")
-        return Value(function, self.kind, (every,) * function.registers, True)
+        return StandIn(function, self.kind, (every,) * function.registers, True)
 
     def __array_ufunc__(self, ufunc: Any, method: str, *arguments: Any, out: Any = None) -> Any:
         return self.__array_function__(ufunc, (), arguments, {})
@@ -66,12 +68,12 @@ def constant(function: Function, number: Any, kind: str, is_vector: bool = False
     # LLVM writes a float as the bits of the double that has its value.
     text = f"0x{struct.pack('>d', np.float32(number)).hex()}" if kind == FLOAT else str(int(number))
     if is_vector:
-        return Value(function, kind, (f"splat ({kind} {text})",) * function.registers, True)
-    return Value(function, kind, (text,), False)
+        return StandIn(function, kind, (f"splat ({kind} {text})",) * function.registers, True)
+    return StandIn(function, kind, (text,), False)
 
 
 def _kind(*operands: Any) -> str:
-    return next((operand.kind for operand in operands if isinstance(operand, Value)), FLOAT)
+    return next((operand.kind for operand in operands if isinstance(operand, StandIn)), FLOAT)
 
 
 def instruction(text: str, *operands: Any, result: str | None = None, kind: str | None = None) -> Value:
@@ -79,21 +81,21 @@ def instruction(text: str, *operands: Any, result: str | None = None, kind: str 
 
     The registers of a vector do not wait for each other, which keeps the processor busy.
     """
-    values = [operand for operand in operands if isinstance(operand, Value)]
+    values = [operand for operand in operands if isinstance(operand, StandIn)]
     function, is_vector = values[0].function, any(value.is_vector for value in values)
     kind = kind or values[0].kind
-    values = [v if isinstance(v, Value) else constant(function, v, kind, is_vector) for v in operands]
+    values = [v if isinstance(v, StandIn) else constant(function, v, kind, is_vector) for v in operands]
     columns = [(value.as_vector() if is_vector else value).registers for value in values]
     types = {
         key: function.type_of(k, is_vector) for key, k in (("t", kind), ("r", result or kind), ("m", BOOLEAN))
     }
     registers = tuple(function.assign(text.format(*names, **types)) for names in zip(*columns, strict=True))
-    return Value(function, result or kind, registers, is_vector)
+    return StandIn(function, result or kind, registers, is_vector)
 
 
 def _builtin(name: str, *operands: Any) -> Value:
     """Call one of LLVM's own functions of floats."""
-    values = [operand for operand in operands if isinstance(operand, Value)]
+    values = [operand for operand in operands if isinstance(operand, StandIn)]
     function, is_vector = values[0].function, any(value.is_vector for value in values)
     kind = function.type_of(FLOAT, is_vector)
     name = f"@llvm.{name}.{f'v{function.register_lanes}' * is_vector}f32"
@@ -137,7 +139,7 @@ def _negative(value: Value) -> Value:
 
 
 def _where(condition: Any, a: Any, b: Any) -> Value:
-    if not isinstance(condition, Value):
+    if not isinstance(condition, StandIn):
         return a if condition else b
     return instruction("select {m} {0}, {t} {1}, {t} {2}", condition, a, b, kind=_kind(a, b))
 
@@ -168,7 +170,7 @@ def _over_lanes(mask: Value, join: str, test: str) -> Value:
     function, bits = mask.function, f"i{mask.function.register_lanes}"
     joined = reduce(lambda a, b: function.assign(f"{join} {mask.type} {a}, {b}"), mask.registers)
     number = function.assign(f"bitcast {mask.type} {joined} to {bits}")
-    return Value(function, BOOLEAN, (function.assign(test.format(f"{bits} {number}")),), False)
+    return StandIn(function, BOOLEAN, (function.assign(test.format(f"{bits} {number}")),), False)
 
 
 #: What stands in for NumPy's simplest functions. ``elementary`` builds the others on these.

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xdiffuse.kernel.execution import run
+from xdiffuse.kernel.memory import empty
 from xdiffuse.kernel.program import Program
 from xdiffuse.models import Model
 from xdiffuse.models.model import OTHER
@@ -108,9 +109,7 @@ class Job:
         # Results take the input's order in memory, so that neither side needs transposing twice.
         time_last = cells > 1 and 0 < pieces[0].strides[0] < pieces[0].strides[1]
         size = (core[1] - core[0], cells)
-        results = [
-            np.empty((max(n, 1), *(size[::-1] if time_last else size)), np.float32) for n in self.stacks
-        ]
+        results = [empty((max(n, 1), *(size[::-1] if time_last else size))) for n in self.stacks]
         results = [result.swapaxes(1, 2) if time_last else result for result in results]
         outputs = [layer for result in results for layer in result]
         whole = {
