@@ -1,6 +1,7 @@
 import pytest
 from click.testing import CliRunner
 
+from tests.cli.helpers import weeks_file
 from xdiffuse.cli import main
 
 
@@ -15,6 +16,11 @@ def run(tmp_path, monkeypatch):
         return result
 
     return run
+
+
+@pytest.fixture
+def station(run):
+    return weeks_file()
 
 
 @pytest.fixture

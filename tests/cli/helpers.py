@@ -7,6 +7,12 @@ from xdiffuse.examples import example_cube
 YEAR = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
 
 
+def weeks_file(path="weeks.csv"):
+    """The first four weeks of the typical year, which are quick to read."""
+    Path(path).write_text("".join(YEAR.read_text().splitlines(keepends=True)[: 2 + 28 * 24]))
+    return path
+
+
 def cube_file(path, change=lambda cube: cube, days=3, resolution=10):
     """Save the example as xarray does, changed if need be."""
     cube = change(example_cube(days=days, resolution=resolution).compute())

@@ -7,17 +7,17 @@ import pandas as pd
 import pytest
 
 import xdiffuse
-from tests.cli.helpers import YEAR, cube_file
+from tests.cli.helpers import cube_file
 from tests.writing.helpers import load
 
 MODELS = "erbs1982,ridley2010,orgill_hollands1977"
 
 
-def test_inspect(run):
-    said = run("inspect", YEAR).stdout
+def test_inspect(run, station):
+    said = run("inspect", station).stdout
     assert "TMY3" in said
     assert "36.1" in said
-    advice = run("inspect", YEAR, "--lon", -50).stdout
+    advice = run("inspect", station, "--lon", -50).stdout
     assert "--tz" in advice
     assert "tz=" not in advice
 
@@ -32,9 +32,9 @@ def test_models(run, refused):
 
 
 @pytest.mark.parametrize("target", ["scores.csv", "scores.nc"])
-def test_evaluate(run, target):
-    said = run("evaluate", YEAR, "--models", MODELS, "--by", "rmse", "--on", "dni", "-o", target).stdout
-    expected = xdiffuse.open_dataset(YEAR).diffuse.evaluate(MODELS.split(","), on="dni").compute()
+def test_evaluate(run, target, station):
+    said = run("evaluate", station, "--models", MODELS, "--by", "rmse", "--on", "dni", "-o", target).stdout
+    expected = xdiffuse.open_dataset(station).diffuse.evaluate(MODELS.split(","), on="dni").compute()
     expected = expected.sortby("rmse")
     assert [line.split()[0] for line in said.splitlines()[2:5]] == list(expected.model.values)
     written = load(target) if target.endswith(".nc") else pd.read_csv(target)
@@ -51,27 +51,27 @@ def test_evaluate_gives_maps_or_pools(run):
     assert set(load("zones.nc").rmse.dims) == {"model", "zone"}
 
 
-def test_evaluate_writes_a_report(run):
-    run("evaluate", YEAR, "-m", MODELS, "-o", "report.html")
+def test_evaluate_writes_a_report(run, station):
+    run("evaluate", station, "-m", MODELS, "-o", "report.html")
     assert "ridley2010" in Path("report.html").read_text(encoding="utf-8")
 
 
-def test_evaluate_needs_samples(refused):
+def test_evaluate_needs_samples(refused, station):
     assert "--dhi" in refused("evaluate", cube_file("in.nc"))
-    assert "--by" in refused("evaluate", YEAR, "--by", "luck")
+    assert "--by" in refused("evaluate", station, "--by", "luck")
     cube_file("gaps.nc", lambda cube: cube.assign(dhi=(cube.ghi * np.nan).drop_attrs()))
     assert "No sample" in refused("evaluate", "gaps.nc", "-m", MODELS)
 
 
-def test_fitted_model_serves_in_the_other_commands(run, refused):
-    run("fit", YEAR, "--model", "boland", "--name", "here", "-o", "here.json")
-    assert "--overwrite" in refused("fit", YEAR, "--model", "boland", "-o", "here.json")
+def test_fitted_model_serves_in_the_other_commands(run, refused, station):
+    run("fit", station, "--model", "boland", "--name", "here", "-o", "here.json")
+    assert "--overwrite" in refused("fit", station, "--model", "boland", "-o", "here.json")
     assert "here" in run("models", "here.json").stdout
-    assert run("separate", YEAR, "--model", "here.json", "-o", "out.nc").stdout.endswith("by here.\n")
-    ranking = run("evaluate", YEAR, "--models", "boland,here.json", "--by", "rmse").stdout
+    assert run("separate", station, "--model", "here.json", "-o", "out.nc").stdout.endswith("by here.\n")
+    ranking = run("evaluate", station, "--models", "boland,here.json", "--by", "rmse").stdout
     assert ranking.splitlines()[2].startswith("here")
 
 
-def test_fit_refuses_an_output_that_cannot_hold_the_model(refused):
-    assert ".nc" in refused("fit", YEAR, "--by", "cell", "-o", "model.json")
-    assert "local files" in refused("fit", YEAR, "-o", "memory://bucket/model.json")
+def test_fit_refuses_an_output_that_cannot_hold_the_model(refused, station):
+    assert ".nc" in refused("fit", station, "--by", "cell", "-o", "model.json")
+    assert "local files" in refused("fit", station, "-o", "memory://bucket/model.json")

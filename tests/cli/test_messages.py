@@ -1,3 +1,4 @@
+import logging
 import subprocess
 import sys
 import warnings
@@ -49,6 +50,20 @@ def test_warnings_are_one_line_and_shown_once(run, monkeypatch):
         "Warning: g0 is suspect",
         "Warning: g1 is suspect",
     ]
+
+
+def test_quiet_silences_the_note_about_compiling(run, monkeypatch, caplog):
+    separate = separation.separate
+
+    def compiling(*arguments, **keywords):
+        logging.getLogger("xdiffuse").warning("Compiling")
+        return separate(*arguments, **keywords)
+
+    monkeypatch.setattr(separation, "separate", compiling)
+    run("separate", cube_file("in.nc", days=1), "-o", "quiet.nc", "--quiet")
+    assert "Compiling" not in caplog.messages
+    run("separate", "in.nc", "-o", "loud.nc")
+    assert "Compiling" in caplog.messages
 
 
 def test_a_bug_has_a_traceback_only_on_request(run, monkeypatch):

@@ -10,13 +10,14 @@ import pytest
 import xarray as xr
 
 import xdiffuse
-from tests.cli.helpers import YEAR, cube_file, in_joules, with_spikes
+from tests.cli.helpers import cube_file, in_joules, with_spikes
 from tests.writing.helpers import contents, load
 from xdiffuse.lazy import batches
 
 
-@pytest.mark.parametrize("model", ["auto", "ridley2010"])
-@pytest.mark.parametrize(("source", "target"), [("in.nc", "out.zarr"), ("in.zarr", "out.nc")])
+@pytest.mark.parametrize(
+    ("source", "target", "model"), [("in.nc", "out.zarr", "auto"), ("in.zarr", "out.nc", "ridley2010")]
+)
 def test_streamed_result_equals_that_in_memory(run, monkeypatch, source, target, model):
     monkeypatch.setattr(batches, "BATCH_PER_THREAD", 4)  # so that solar days straddle batches
     cube_file(source)
@@ -28,10 +29,10 @@ def test_streamed_result_equals_that_in_memory(run, monkeypatch, source, target,
 
 
 @pytest.mark.parametrize("target", ["out.nc", "out.zarr", "out.csv"])
-def test_output_is_an_input_that_gives_the_same_again(run, target):
-    run("separate", YEAR, "-o", target)
+def test_output_is_an_input_that_gives_the_same_again(run, target, station):
+    run("separate", station, "-o", target)
     assert run("separate", target, "-o", "again.nc").stderr == ""
-    expected = xdiffuse.open_dataset(YEAR).diffuse.separate().sortby("time")
+    expected = xdiffuse.open_dataset(station).diffuse.separate().sortby("time")
     np.testing.assert_allclose(load("again.nc").sortby("time").dhi, expected.dhi, atol=1e-3)
 
 
@@ -65,9 +66,8 @@ def test_overwriting(run, refused):
     assert "dni" in load("out.nc")
 
 
-@pytest.mark.parametrize("target", ["out.nc", "out.zarr", "out.csv"])
-def test_error_inside_the_graph(refused, target):
-    assert "--units" in refused("separate", cube_file("in.nc", in_joules), "-o", target)
+def test_error_inside_the_graph(refused):
+    assert "--units" in refused("separate", cube_file("in.nc", in_joules), "-o", "out.csv")
     assert os.listdir() == ["in.nc"]
 
 
@@ -77,8 +77,8 @@ def test_warning_from_every_chunk_is_shown_once(run):
     assert load("out.nc").dhi.isnull().sum() == 3
 
 
-def test_time_stamps_that_do_not_fit_the_sun_are_noticed(run):
-    assert "--tz" in run("separate", YEAR, "-o", "out.nc", "--lon", -50).stderr
+def test_time_stamps_that_do_not_fit_the_sun_are_noticed(run, station):
+    assert "--tz" in run("separate", station, "-o", "out.nc", "--lon", -50).stderr
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ main()
 def test_sigterm_cleans_up_and_the_run_resumes(run, tmp_path):
     Path("scratch").mkdir()
     Path("in.nc.gz").write_bytes(gzip.compress(Path(cube_file("in.nc")).read_bytes()))
-    command = ["separate", "in.nc.gz", "-m", "erbs", "--chunks", "time=6", "-o"]
+    command = ["separate", "in.nc.gz", "-m", "erbs", "--chunks", "time=6", "--quiet", "-o"]
     environment = os.environ | {"TMPDIR": str(tmp_path / "scratch")}
     stopped = subprocess.run(
         [sys.executable, "-c", TERMINATED, *command, "out.zarr"],

@@ -7,18 +7,20 @@ import sys
 import time
 from pathlib import Path
 
+import dask
 import pytest
 import xarray as xr
 
 import xdiffuse
 from tests.cli.conftest import refused, run  # noqa: F401
 from tests.cli.helpers import cube_file, in_joules, with_spikes
+from tests.fitting.records import measured, sky
 from tests.writing.helpers import contents, load, save
 from xdiffuse.lazy import batches
 
 # ruff: noqa: F811
 distributed = pytest.importorskip("distributed")
-CHUNKS = ("--chunks", "time=10,lat=4")
+CHUNKS = ("--chunks", "time=20,lat=4")
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +47,7 @@ def with_diffuse(cube):
 
 
 def test_library_runs_unchanged(client, tmp_path):
-    cube = xdiffuse.open_dataset(cube_file(tmp_path / "in.nc", with_diffuse), chunks={"time": 10, "lat": 4})
+    cube = xdiffuse.open_dataset(cube_file(tmp_path / "in.nc", with_diffuse), chunks={"time": 30, "lat": 4})
     results = [
         cube.diffuse.separate(["auto", "ridley2010", "abreu2019"]),
         cube.diffuse.qc(),
@@ -58,6 +60,15 @@ def test_library_runs_unchanged(client, tmp_path):
             remote = result.compute()
         assert stream.data
         xr.testing.assert_identical(remote, result.compute(scheduler="synchronous"))
+
+
+def test_fit_by_cell(client):
+    record = measured(sky(10, lat=[30.0, 50.0], lon=[0.0]), "orgill_hollands1977", noise=0.03)
+    with dask.config.set(scheduler="synchronous"):
+        expected = record.diffuse.fit("boland", by="cell", qc=None).cells
+    xr.testing.assert_allclose(
+        record.chunk(time=100).diffuse.fit("boland", by="cell", qc=None).cells, expected
+    )
 
 
 def test_warning_reaches_the_client(client, tmp_path):
@@ -83,9 +94,9 @@ def test_command_gives_what_threads_give(run, on_cluster, extension, monkeypatch
 def test_scores_and_fits_are_those_of_threads(run, on_cluster, command):
     arguments = (
         *command.split(),
-        cube_file("in.nc", with_diffuse, days=12, resolution=5),
+        cube_file("in.nc", with_diffuse, days=12, resolution=10),
         "--chunks",
-        "lat=8",
+        "lat=4",
     )
     assert run(*arguments, *on_cluster).stdout == run(*arguments).stdout
 
@@ -96,8 +107,8 @@ def test_error_on_a_worker(refused, on_cluster):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")
-@pytest.mark.parametrize("name", ["out.zarr", "out.nc"])
-def test_killed_worker_loses_nothing(client, tmp_path, name):
+@pytest.mark.parametrize(("name", "totals"), [("out.zarr", False), ("out.nc", True)])
+def test_killed_worker_loses_nothing(client, tmp_path, name, totals):
     cube = xdiffuse.open_dataset(cube_file(tmp_path / "in.nc"), chunks={"time": 6, "lat": 4})
 
     def slowly(block):
@@ -105,10 +116,11 @@ def test_killed_worker_loses_nothing(client, tmp_path, name):
         return block
 
     result = cube.assign(ghi=cube.ghi.copy(data=cube.ghi.data.map_blocks(slowly))).diffuse.separate("brl")
+    result = result.diffuse.aggregate("1D", how="sum") if totals else result
     workers = client.run(os.getpid)
 
     def kill_one(done, total):
-        if done == 3:
+        if done == 2:
             busiest = max(client.has_what().items(), key=lambda item: len(item[1]))[0]
             os.kill(workers[busiest], signal.SIGKILL)
 
@@ -124,7 +136,11 @@ def test_command_starts_its_own_workers(tmp_path):
         [*command, "--scheduler", "processes", "--workers", "2"], capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
-    said = [line for line in done.stderr.splitlines() if line and not line.startswith("Separating")]
+    said = [
+        line
+        for line in done.stderr.splitlines()
+        if line and not line.startswith(("Separating", "xdiffuse is compiling"))
+    ]
     assert len(said) == 1, done.stderr
     with pytest.warns(xdiffuse.XdiffuseWarning):
         xr.testing.assert_equal(load(tmp_path / "out.zarr"), load(source).diffuse.separate())

@@ -159,7 +159,7 @@ class Page(HTMLParser):
 
 def test_report_is_self_contained_and_keeps_text_as_text(data):
     name = "<script>alert(1)</script>"
-    models = [replace(xdiffuse.get_model("erbs1982"), name=name + AWKWARD), "ridley2010"]
+    models = [replace(xdiffuse.get_model("erbs1982"), name=name + AWKWARD), "auto"]
     scores = data.diffuse.evaluate(models)
     page = Page(report.render(data, scores, models=models, title=name))
     assert not {tag for tag, _ in page.tags} & {"script", "link", "a"}
@@ -168,6 +168,8 @@ def test_report_is_self_contained_and_keeps_text_as_text(data):
     assert all(source.startswith("data:image/png;base64,") for source in images)
     assert f"{name}{AWKWARD} ranks first of 2" in page.text
     assert f"{scores.rmse.min().item():.3g} W/m²" in page.text
+    assert "The default model, xdiffuse1, is number 2" in page.text
+    assert "a station that it was trained on" in page.text
 
 
 def test_report_on_groups_of_a_lazy_cube(cube):
@@ -182,9 +184,3 @@ def test_report_on_groups_of_a_lazy_cube(cube):
 
 def test_report_on_a_cube_has_a_map(cube):
     assert "at each place" in Page(report.render(cube, cube.diffuse.evaluate("erbs1982"))).text
-
-
-def test_report_warns_that_the_network_knows_some_stations(data):
-    text = Page(report.render(data, data.diffuse.evaluate(["auto", "erbs1982"]))).text
-    assert "The default model, xdiffuse1, is number 2" in text
-    assert "a station that it was trained on" in text

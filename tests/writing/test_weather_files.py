@@ -262,6 +262,14 @@ def test_what_gives_no_year_of_hours(change, message):
     assert not list(Path().iterdir())
 
 
+def test_advice_to_keep_the_weather_is_given_only_where_it_was_not_kept():
+    week = greensboro().isel(time=slice(168))
+    with pytest.warns(XdiffuseWarning, match="ghi_infrared.*add it to the input"):
+        week.diffuse.write("kept.epw")
+    with pytest.warns(XdiffuseWarning, match="temp_air.*keep='weather'"):
+        week[COMPONENTS].diffuse.write("dropped.epw")
+
+
 def test_input_epw_keeps_its_other_fields():
     with warnings.catch_warnings(action="ignore"):
         greensboro().diffuse.write("in.epw")
@@ -280,9 +288,9 @@ def test_input_epw_keeps_its_other_fields():
     np.testing.assert_array_equal(*(np.delete(table, [4, 14, 15], axis=1) for table in (before, after)))
     assert after[:, 15].astype(float).sum() == pytest.approx(float(split.dhi.sum()), rel=1e-4)
 
-    with pytest.warns(XdiffuseWarning, match="keep='weather'") as caught:
+    with pytest.warns(XdiffuseWarning, match="other fields|ghi_infrared") as caught:
         split.drop_vars("epw_record").diffuse.write("bare.epw")
-    assert "other fields" in str(caught[0].message)
+    assert "keep='weather'" in str(caught[0].message)
     split.diffuse.write("sam.csv", "sam")
     np.testing.assert_allclose(
         pd.read_csv("sam.csv", skiprows=2).Temperature, before[:, 6].astype(float), atol=0.05

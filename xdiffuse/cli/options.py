@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import importlib
 import json
+import logging
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -127,6 +129,15 @@ def _scheduler(text: str) -> str:
     return text
 
 
+def _quiet(ctx: click.Context, option: click.Parameter, quiet: bool) -> bool:
+    """The library logs a note when it is busy compiling, which is progress too."""
+    if quiet:
+        logger = logging.getLogger("xdiffuse")
+        ctx.call_on_close(partial(logger.setLevel, logger.level))
+        logger.setLevel(logging.ERROR)
+    return quiet
+
+
 def _chunks(text: str) -> dict[str, int]:
     try:
         chunks = {dim.strip(): int(size) for dim, size in (pair.split("=") for pair in text.split(","))}
@@ -233,7 +244,13 @@ computing = _together(
         metavar="ADDRESS",
         help="A Dask scheduler's address, or 'processes' for local worker processes. [default: threads]",
     ),
-    click.option("-q", "--quiet", is_flag=True, help="Show no progress and no note of what was written."),
+    click.option(
+        "-q",
+        "--quiet",
+        is_flag=True,
+        callback=_quiet,
+        help="Show no progress and no note of what was written.",
+    ),
 )
 
 producing = _together(

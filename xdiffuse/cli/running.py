@@ -12,7 +12,11 @@ from xdiffuse.writers.progress import make_bar
 
 _CONNECT_SECONDS = 10
 #: Local workers share our terminal, where the client already shows what they warn of.
-_NO_ECHO = "import warnings\nwarnings.simplefilter('ignore')"
+_NO_ECHO = """
+import logging, warnings
+warnings.simplefilter("ignore")
+logging.getLogger("xdiffuse").setLevel(logging.ERROR)
+"""
 
 
 @contextmanager

@@ -11,7 +11,7 @@ import xarray as xr
 from xdiffuse.writers.formats.record import Format, Request
 from xdiffuse.writers.weather import epw_fields
 from xdiffuse.writers.weather.epw_fields import EMPTY_ROW, EXTRATERRESTRIAL, FIELDS, OPAQUE_SKY_COVER
-from xdiffuse.writers.weather.files import KEEP_ADVICE, HourlyWeather, listed, numbers, write_files
+from xdiffuse.writers.weather.files import HourlyWeather, listed, numbers, write_files
 from xdiffuse.writers.weather.sites import plain
 
 #: SAM takes minute 0 for the instant at which to put the sun, which moves 4 % from a west wall to an east one.
@@ -56,7 +56,7 @@ def _name_what_is_missing(weather: HourlyWeather) -> None:
         weather.warnings.add(
             f"absent {absent}",
             f"The data have no {listed(absent)}. The EPW file marks that as missing, and EnergyPlus would "
-            f"make up values. {KEEP_ADVICE}",
+            f"make up values. {weather.remedy}",
         )
     if gaps := weather.gaps(needed):
         weather.warnings.add("gaps", f"{gaps}. The EPW file marks them as missing.")

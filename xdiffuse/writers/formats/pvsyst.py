@@ -6,7 +6,7 @@ import xarray as xr
 
 from xdiffuse.errors import InputError
 from xdiffuse.writers.formats.record import Format, Request
-from xdiffuse.writers.weather.files import KEEP_ADVICE, HourlyWeather, listed, numbers, write_files
+from xdiffuse.writers.weather.files import HourlyWeather, listed, numbers, write_files
 from xdiffuse.writers.weather.years import NOMINAL_YEAR
 
 _COLUMNS = {
@@ -27,7 +27,7 @@ def write(dataset: xr.Dataset, request: Request) -> list[str]:
 def _render(weather: HourlyWeather) -> str:
     site, typical = weather.site, weather.year.is_typical
     if "temp_air" not in weather.values:
-        raise InputError(f"PVsyst needs {listed(['temp_air'])}, and the data have none. {KEEP_ADVICE}")
+        raise InputError(f"PVsyst needs {listed(['temp_air'])}, and the data have none. {weather.remedy}")
     if gaps := weather.gaps(_NEEDED):
         raise InputError(
             f"{gaps}, and PVsyst's format has no gaps. Fill them first, or write EPW, which marks them."

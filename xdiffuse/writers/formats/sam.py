@@ -6,7 +6,7 @@ import xarray as xr
 
 from xdiffuse.errors import InputError
 from xdiffuse.writers.formats.record import Format, Request
-from xdiffuse.writers.weather.files import KEEP_ADVICE, HourlyWeather, listed, numbers, write_files
+from xdiffuse.writers.weather.files import HourlyWeather, listed, numbers, write_files
 from xdiffuse.writers.weather.sites import COMPONENTS
 
 #: Heading, factor from pvlib's units, and decimals. The headings are the NSRDB's, which pvlib reads too.
@@ -51,7 +51,7 @@ def _render(weather: HourlyWeather) -> str:
     if absent := [name for name in _FOR_POWER if _COLUMNS[name][0] not in table]:
         weather.warnings.add(
             f"absent {absent}",
-            f"The file has no {listed(absent)}, so SAM will give irradiance but NaN for power. {KEEP_ADVICE}",
+            f"The file has no {listed(absent)}, so SAM will give irradiance but NaN for power. {weather.remedy}",
         )
     offset = f"{weather.utc_offset + 0.0:g}"
     header = {

@@ -27,7 +27,6 @@ from xdiffuse.writers.weather.years import Year, lay_out
 if TYPE_CHECKING:
     from xdiffuse.writers.formats.record import Request
 
-KEEP_ADVICE = "If the input has more, open it with keep='weather'."
 #: The share of GHI by which the sum of its components may miss it. Measured years stay within half of this.
 _CLOSURE = 0.08
 
@@ -70,6 +69,13 @@ class HourlyWeather:
     @property
     def country(self) -> str:
         return plain(epw_fields.location(self.site.epw_header).get("country", ""))
+
+    @property
+    def remedy(self) -> str:
+        """What to do about a variable that is absent. Data with several others were opened with their weather."""
+        if len(self.values.keys() - set(COMPONENTS)) > 1:
+            return "If you have what is missing, add it to the input under the name in brackets."
+        return "If the input has more, open it with keep='weather'."
 
     def gaps(self, names: Sequence[str], hours: np.ndarray | slice = slice(None)) -> str:
         """Words for the gaps in those of these variables that there are; empty if they have none."""
