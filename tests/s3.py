@@ -6,6 +6,7 @@ import uuid
 from dataclasses import dataclass
 
 import pytest
+from zarr.core.sync import sync
 
 
 @dataclass(frozen=True)
@@ -58,4 +59,8 @@ def bucket(s3_server, monkeypatch):
     name = f"test-{uuid.uuid4().hex[:12]}"
     filesystem.mkdir(name)
     yield Bucket(f"s3://{name}", options, filesystem)
+    # zarr opens asynchronous file systems of its own, and neither it nor s3fs closes their sessions.
+    for opened in list(s3fs.S3FileSystem._cache.values()):
+        if opened.asynchronous and opened._s3 is not None:
+            sync(opened._s3creator.__aexit__(None, None, None))
     s3fs.S3FileSystem.clear_instance_cache()
