@@ -11,9 +11,9 @@ import pytest
 import xarray as xr
 
 import xdiffuse
-from tests.cli.helpers import YEAR, cube_file
+from tests.cli.helpers import YEAR, cube_file, weeks_file
 from tests.writing.helpers import load
-from xdiffuse.cli.demo import sample
+from xdiffuse.cli.demo import sample, steps
 
 
 @pytest.fixture
@@ -47,6 +47,7 @@ def test_demo_and_the_commands_that_it_suggests(run, refused):
 
     commands = suggested(said)
     assert [name for name, *_ in commands] == ["inspect", "separate", "plane-of-array", "evaluate", "models"]
+    weeks_file("xdiffuse-demo/greensboro_tmy3.csv")  # which is quicker
     for command in commands:
         run(*command)
     assert "--overwrite" in refused("demo", "-o", "xdiffuse-demo")
@@ -77,6 +78,14 @@ def test_own_table_with_its_options(run):
     for command in commands[:2]:
         run(*command)
     assert Path("xdiffuse-demo-2/split.csv").read_text() == Path("xdiffuse-demo-2/components.csv").read_text()
+
+
+def test_errors_are_those_of_evaluate(station):
+    data = xdiffuse.open_dataset(station).compute().drop_vars("dhi")
+    data["dni"][100:200] = np.nan
+    models = ["xdiffuse1", "ridley2010"]
+    expected = data.diffuse.evaluate(models)[["rmse", "mbe", "n"]].to_dataframe()[["rmse", "mbe", "n"]]
+    np.testing.assert_allclose(steps.errors_of_dhi(data, models), expected, rtol=1e-4)
 
 
 def test_large_grid_is_sampled_where_it_has_values(run, monkeypatch):

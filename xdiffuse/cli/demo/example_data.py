@@ -59,8 +59,7 @@ def _typical_years(targets: Mapping[str, Target]) -> dict[str, xr.Dataset]:
         title = site.replace("_", " ").title()
         means = steps.means(components, plane) | {"file's DHI": float(year["dhi"].mean())}
         totals[title] = {column: round(mean * _KILOHOURS) for column, mean in means.items()}
-        scores = year.diffuse.evaluate([components.attrs["model"], *steps.COMPARED_MODELS])
-        errors[title] = scores["rmse"].to_series()
+        errors[title] = steps.errors_of_dhi(year, [components.attrs["model"], *steps.COMPARED_MODELS])["RMSE"]
     for heading, rows in (("kWh/m² a year", totals), ("RMSE in W/m²", errors)):
         click.echo("\n" + as_table(pd.DataFrame.from_dict(rows, orient="index").rename_axis(heading)))
     steps.say(

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import click
-import pandas as pd
 import xarray as xr
 
 from xdiffuse import conventions
@@ -95,13 +94,12 @@ def _compare(data: xr.Dataset, models: list[str]) -> bool:
     if not any(name in data and data[name].notnull().any() for name in ("dhi", "dni")):
         click.echo("The input has no DHI or DNI to compare the estimates with.\n")
         return False
-    scores = data.diffuse.evaluate(models, dim=None)
-    if not (count := int(scores["n"].max())):
+    table = steps.errors_of_dhi(data, models)
+    if not (count := table.pop("samples").max()):
         click.echo(
             "None of the input's DHI or DNI in daylight passes quality control, so none is compared.\n"
         )
         return False
-    table = pd.DataFrame({"RMSE": scores["rmse"].to_series(), "bias": scores["mbe"].to_series()})
     steps.say(
         f"Errors of DHI against the input's own{'' if 'dhi' in data else ' (from its GHI and DNI)'}, on "
         f"{count:,} values in daylight that pass quality control:"

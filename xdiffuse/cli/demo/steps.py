@@ -10,9 +10,10 @@ from typing import Any
 
 import click
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from xdiffuse import conventions
+from xdiffuse import conventions, quality
 from xdiffuse.conventions.layout import Layout
 from xdiffuse.solar.timeline import DAY
 from xdiffuse.writers.output import Output, as_write_error, checked_output
@@ -37,6 +38,17 @@ def means(components: xr.Dataset, plane: xr.Dataset) -> dict[str, float]:
     """In W m-2, over all time steps and places that have values."""
     results = {name.upper(): components[name] for name in ("ghi", "dhi", "dni")}
     return {k: float(v.mean(dtype=float)) for k, v in (results | {"plane": plane["poa_global"]}).items()}
+
+
+def errors_of_dhi(standard: xr.Dataset, models: list[str]) -> pd.DataFrame:
+    """Each model's RMSE and bias, and the number of samples, as ``evaluate`` gives them.
+
+    That computes every other statistic too, in loops that take longer to compile than the rest of the demo runs.
+    """
+    measured = quality.measured(standard)["dhi"].where(quality.usable(standard)).values.ravel()
+    estimates = [standard.diffuse.separate(model)["dhi"].values.ravel() for model in models]
+    errors = pd.DataFrame(np.transpose(estimates), columns=models, dtype=float).sub(measured, axis=0).dropna()
+    return pd.DataFrame({"RMSE": (errors**2).mean() ** 0.5, "bias": errors.mean(), "samples": len(errors)})
 
 
 def suggested_commands(folder: Path, extension: str, has_components: bool) -> list[list[str]]:
