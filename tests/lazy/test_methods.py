@@ -129,5 +129,5 @@ def test_a_split_is_added_up_in_order_of_time():
         split = stations(4 * days, 500, (4, -1))[["ghi"]].diffuse.separate("ridley2010")
         return split.diffuse.aggregate("1YS", how="sum")
 
-    with pytest.warns(xdiffuse.XdiffuseWarning, match="all its months"):
+    with pytest.warns(xdiffuse.XdiffuseWarning, match="all of its months"):
         assert peak(total(150)) < 1.5 * peak(total(20))

@@ -120,7 +120,9 @@ def _stage(program: Program, group: Sequence[int], reads: Sequence[Source], kept
         )
 
     steps = [program.steps[number] for number in computed]
-    names = [program.steps[n].detail if program.steps[n].kind == "load" else (n, which) for n, which in reads]
+    names: list[Any] = [
+        program.steps[n].detail if program.steps[n].kind == "load" else (n, which) for n, which in reads
+    ]
     sun = _sun(program, group)
     shape = Shape(
         tuple(program.loads.get(name, SLOT) for name in names),

@@ -1,6 +1,6 @@
 """Models of the sky's diffuse irradiance on a plane, as formulas (see ``solar.arithmetic``), as pvlib has them.
 
-A model is one function in ``SKIES``. Its arguments name what it needs: the components, the quantities of
+A model is one function marked ``@sky_model``. Its arguments name what it needs: the components, the quantities of
 ``shared``, or the plane's view. That is ``cos_aoi``, ``cos_tilt`` and ``sin_tilt`` as means over the interval,
 and ``open_share``, the share of the plane's sky that the horizon leaves. It is used by day only.
 """
@@ -20,6 +20,14 @@ _LOW_SUN = 0.0871557
 _KAPPA = 1.041
 
 
+SKIES: dict[str, Callable[..., Value]] = {}
+
+
+def sky_model(function: Callable[..., Value]) -> Callable[..., Value]:
+    SKIES[function.__name__.replace("_", "-")] = function
+    return function
+
+
 def _dome(circumsolar: Value, cos_tilt: Value, mu_beam: Value) -> Value:
     """The share of DHI that reaches the plane from all of the sky but the sun's aureole."""
     return (1.0 - circumsolar * mu_beam) * fma(0.5, cos_tilt, 0.5)
@@ -31,10 +39,12 @@ def _half_tilt_cubed(cos_tilt: Value) -> Value:
     return square * np.sqrt(square)
 
 
+@sky_model
 def isotropic(dhi: Value, cos_tilt: Value, open_share: Value) -> Value:
     return dhi * open_share * fma(0.5, cos_tilt, 0.5)
 
 
+@sky_model
 def klucher(
     dhi: Value, ghi: Value, cos_aoi: Value, cos_tilt: Value, open_share: Value, mu_beam: Value
 ) -> Value:
@@ -45,6 +55,7 @@ def klucher(
     return isotropic(dhi, cos_tilt, open_share) * fma(clearness, _half_tilt_cubed(cos_tilt), 1.0) * near_sun
 
 
+@sky_model
 def haydavies(
     dhi: Value, anisotropy: Value, cos_aoi: Value, cos_tilt: Value, open_share: Value, mu_beam: Value
 ) -> Value:
@@ -52,6 +63,7 @@ def haydavies(
     return dhi * fma(anisotropy, cos_aoi, open_share * _dome(anisotropy, cos_tilt, mu_beam))
 
 
+@sky_model
 def reindl(
     dhi: Value,
     bhi: Value,
@@ -67,6 +79,7 @@ def reindl(
     return haydavies(dhi, anisotropy, cos_aoi, cos_tilt, open_share * brightening, mu_beam)
 
 
+@sky_model
 def perez(
     dhi: Value,
     perez_circumsolar: Value,
@@ -82,6 +95,7 @@ def perez(
     return dhi * np.maximum(fma(perez_circumsolar, cos_aoi, open_share * rest), 0.0)
 
 
+@sky_model
 def perez_driesse(
     dhi: Value,
     driesse_circumsolar: Value,
@@ -94,12 +108,6 @@ def perez_driesse(
 ) -> Value:
     """Driesse, Jensen and Perez (2024): Perez's model with splines in place of its bins."""
     return perez(dhi, driesse_circumsolar, driesse_band, cos_aoi, cos_tilt, sin_tilt, open_share, mu_beam)
-
-
-SKIES: dict[str, Callable[..., Value]] = {
-    model.__name__.replace("_", "-"): model
-    for model in (isotropic, klucher, haydavies, reindl, perez, perez_driesse)
-}
 
 
 # What the models share among planes.
