@@ -248,9 +248,10 @@ def _parsed(values: Any, units: str) -> pd.DatetimeIndex:
         return pd.PeriodIndex(flat).to_timestamp()
     if isinstance(flat[0], bytes | str):
         flat = np.char.replace(np.asarray(flat).astype(str), "_", " ")  # WRF: 2005-09-21_03:00:00
-    try:
-        return pd.DatetimeIndex(pd.to_datetime(flat, format="ISO8601"))
-    except ValueError:  # offsets that change with daylight saving
-        if len({pd.Timestamp(time).tz is None for time in flat if pd.notna(time)}) > 1:
-            raise ValueError("some of them carry an offset from UTC and others do not") from None
-        return pd.DatetimeIndex(pd.to_datetime(flat, format="ISO8601", utc=True))
+    # Decided here, because pandas 2 reads a mixture of time stamps with and without an offset in silence.
+    times = (pd.Timestamp(time) for time in (flat.tolist() if flat.dtype.kind in "UO" else ()))
+    zones = {time.tz and str(time.tz) for time in times if time is not pd.NaT}
+    if None in zones and len(zones) > 1:
+        raise ValueError("some of them carry an offset from UTC and others do not")
+    # There are several offsets where they change with daylight saving.
+    return pd.DatetimeIndex(pd.to_datetime(flat, format="ISO8601", utc=len(zones) > 1))
