@@ -41,7 +41,8 @@ class TaskIndex:
         from dask.core import keys_in_tasks
 
         tasks: dict[Any, Any] = {}
-        wanted, to_make = list(keys), defaultdict(set)
+        to_make: dict[Any, set[Any]] = defaultdict(set)
+        wanted = list(keys)
         while wanted or to_make:
             if not wanted:
                 name, blocks = to_make.popitem()
