@@ -172,5 +172,6 @@ def _short_warnings(ctx: click.Context) -> Iterator[None]:
     with warnings.catch_warnings():
         if not sys.warnoptions:
             warnings.simplefilter("always", XdiffuseWarning)
+            warnings.simplefilter("ignore", DeprecationWarning)  # which one library addresses to another
         warnings.showwarning = show
         yield
