@@ -12,6 +12,7 @@ from hypothesis import example, given, settings
 
 import xdiffuse
 from tests.core.generated import HOUR, LONG, MINUTE, SUBDAILY, Case, assert_kernel_matches_twin, cases
+from xdiffuse.kernel import compiler
 from xdiffuse.models.families import FAMILIES
 from xdiffuse.planes import SKIES
 from xdiffuse.separation import OUTPUTS, engine, predictors
@@ -150,6 +151,20 @@ def test_planes_from_components_that_were_measured():
 @pytest.mark.parametrize("method", ["spitters", "weiss_norman", "fixed"])
 def test_par(method):
     assert_kernel_matches_twin(Case(33, 30, gaps=True), lambda data: data.diffuse.par(method))
+
+
+@pytest.mark.parametrize("case", [Case(65, 50, gaps=True), Case(3, 70, 3 * HOUR)], ids=str)
+def test_the_width_of_a_register_changes_no_bit(case, monkeypatch):
+    """LLVM splits what the processor lacks, so the code for AVX-512 runs on any."""
+
+    def results(lanes):
+        monkeypatch.setattr(compiler, "_ADDRESSES", {})
+        monkeypatch.setattr(compiler._compiler, "register_lanes", lanes)
+        return data.diffuse.plane_of_array(30, 200, model=["auto", "dirint"], horizon=[5, 20, 0, 12])
+
+    data = case.dataset()
+    data.diffuse.separate("erbs")  # starts the compiler
+    xr.testing.assert_equal(results(16), results(8))
 
 
 ONE_CALL = """

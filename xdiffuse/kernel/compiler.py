@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any
 
 from xdiffuse.kernel import cache
 from xdiffuse.kernel.function import Function
 from xdiffuse.kernel.notice import compiling
 
+_SYMBOL = "xdiffuse_stage"
 _LOCK = threading.Lock()
 _ADDRESSES: dict[Hashable, int] = {}
 _compiler: _Compiler | None = None
@@ -30,28 +32,35 @@ class _Compiler:
             features = llvm.get_host_cpu_features().flatten()
         except RuntimeError:  # LLVM cannot tell on every system
             features = ""
-        processor = {"cpu": llvm.get_host_cpu_name(), "features": features}
         target = llvm.Target.from_triple(llvm.get_process_triple())
+        # Code is placed and linked just as numba does it, which is what is proven on every system.
+        relocation = {"x86": "static", "ppc": "pic"}.get(target.name[:3], "default")
+        options = {"cpu": llvm.get_host_cpu_name(), "features": features, "opt": 2, "reloc": relocation}
         self.register_lanes = 16 if "+avx512f" in features else 8
-        self._llvm, self._identity = llvm, (target.triple, processor, llvm.llvm_version_info)
-        self._machine = target.create_target_machine(**processor, **_MACHINE)
-        # An engine takes over its machine, so it gets one of its own.
-        self._engine = llvm.create_mcjit_compiler(
-            llvm.parse_assembly(""), target.create_target_machine(**processor, **_MACHINE), use_lmm=True
-        )
+        self._llvm, self._identity = llvm, (target.triple, options, llvm.llvm_version_info)
+        self._new_machine = partial(target.create_target_machine, **options, codemodel="jitdefault", jit=True)
+        self._machine = self._new_machine()
+        self._engines: dict[str, Any] = {}
 
     def load(self, label: str, function: Function) -> int:
-        name = cache.file_name(label, function.text("main"), self._identity, _MACHINE)
-        symbol = f"xdiffuse_{name.removesuffix('.nbc').replace('-', '_')}"
-        if address := self._engine.get_function_address(symbol):
-            return address
-        if (code := cache.load(name)) is None:
-            with compiling():
-                code = self._machine.emit_object(self._optimised(function.text(symbol)))
-            cache.save(name, code)
-        self._engine.add_object_file(self._llvm.ObjectFileRef.from_data(code))
-        self._engine.finalize_object()
-        return self._engine.get_function_address(symbol)
+        text = function.text(_SYMBOL)
+        name = cache.file_name(label, text, self._identity)
+        if name not in self._engines:
+            if (code := cache.load(name)) is None:
+                with compiling():
+                    code = self._machine.emit_object(self._optimised(text))
+                cache.save(name, code)
+            self._engines[name] = self._linked(code)
+        return self._engines[name].get_function_address(_SYMBOL)
+
+    def _linked(self, code: bytes) -> Any:
+        """An engine for each function: llvmlite's allocator for ARM can abort when it reuses a block of memory."""
+        llvm = self._llvm
+        empty = llvm.parse_assembly("")
+        engine = llvm.create_mcjit_compiler(empty, self._new_machine())
+        engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+        engine.finalize_object()
+        return engine
 
     def _optimised(self, text: str) -> Any:
         """The code is written for vectors already, so it only needs its variables in registers and its waste cut."""
@@ -66,9 +75,6 @@ class _Compiler:
         passes.add_simplify_cfg_pass()
         passes.run(module, llvm.create_pass_builder(self._machine, llvm.create_pipeline_tuning_options()))
         return module
-
-
-_MACHINE: dict[str, Any] = {"opt": 2, "reloc": "pic", "codemodel": "small", "jit": True}
 
 
 def compiled(label: Callable[[], str], write: Callable[..., Function], *arguments: Hashable) -> int:

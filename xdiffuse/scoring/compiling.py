@@ -8,6 +8,7 @@ from __future__ import annotations
 import contextlib
 import pickle
 import sys
+import threading
 from collections.abc import Callable
 from functools import cache, wraps
 from pathlib import Path
@@ -22,6 +23,9 @@ from xdiffuse.kernel.notice import compiling
 Loop = Callable[..., None]
 
 _FAILURES: list[Exception] = []
+_LOCK = threading.Lock()
+#: Holds the notice to the user from when the cache is found to lack a loop until that is compiled.
+_WAITING = contextlib.ExitStack()
 
 
 class _CheckedFiles:
@@ -44,6 +48,8 @@ class _CheckedFiles:
 
     def load(self, key: Any) -> Any:
         contents = files.load(self._name(key))
+        if contents is None:
+            _WAITING.enter_context(compiling())
         return contents and pickle.loads(contents)
 
     def save(self, key: Any, data: Any) -> None:
@@ -67,7 +73,7 @@ def _dispatcher(function: Loop) -> Any:
 @cache
 def _compiled_for(function: Loop, *kinds: Any) -> Loop:
     dispatcher = _dispatcher(function)
-    with compiling():
+    with _LOCK, _WAITING:
         dispatcher.compile(kinds)
     return dispatcher
 

@@ -54,7 +54,7 @@ def _block(index: int) -> np.ndarray:
     ahead_of_mean_sun = (sidereal_time - right_ascension - 360 * (days % 1)) % 360 - 180
     declination = np.radians(declination)
     rows = days, declination, np.gradient(declination, days), ahead_of_mean_sun / 15, distance**-2
-    return np.stack(rows)[:, 1:-1]
+    return np.stack(rows)[:, 1:-1].copy()
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +72,8 @@ class Sun:
     @cached_property
     def _nodes(self) -> np.ndarray:
         blocks = np.floor(self.days / _BLOCK_DAYS).ravel()
+        if blocks.size and (blocks == blocks[0]).all():
+            return _block(int(blocks[0]))
         needed = np.unique(blocks[np.diff(blocks, prepend=np.inf) != 0])
         return np.concatenate([_block(int(index)) for index in needed] or [_block(0)], axis=1)
 
