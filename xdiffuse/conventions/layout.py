@@ -29,6 +29,19 @@ TOTAL_UNITS = "total_units"
 #: Coordinates along time of a climatology that is laid on a representative year.
 CLIMATOLOGY_MONTH, CLIMATOLOGY_HOUR = "climatology_month", "climatology_hour"
 
+_USUAL_NAMES = {
+    "time": ("time", "valid_time"),
+    "latitude": ("lat", "latitude"),
+    "longitude": ("lon", "longitude"),
+}
+
+
+def find_coordinate(data: xr.Dataset | xr.DataArray, standard_name: str) -> str | None:
+    """The coordinate with this standard name, or else its usual name, in a result that may lack time or place."""
+    coords = data.coords.variables
+    marked = (str(k) for k, v in coords.items() if v.attrs.get("standard_name") == standard_name)
+    return next(marked, None) or next((name for name in _USUAL_NAMES[standard_name] if name in coords), None)
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:

@@ -11,7 +11,7 @@ import xarray as xr
 from xdiffuse.climate import maps
 from xdiffuse.errors import InputError
 from xdiffuse.plot import style
-from xdiffuse.scoring.groups import find_coordinate
+from xdiffuse.scoring.groups import required_coordinate
 from xdiffuse.scoring.indicators import INDICATORS
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ def map(data: xr.Dataset | xr.DataArray, variable: str | None = None, *, ax: Axe
     """
     style.require_matplotlib()
     values = _pick(data, variable)
-    lat, lon = (find_coordinate(values, name, "A map") for name in ("latitude", "longitude"))
+    lat, lon = (required_coordinate(values, name, "A map") for name in ("latitude", "longitude"))
     label = _label(values)
     places = [dim for dim in values.dims if dim in (*lat.dims, *lon.dims)]
     values = values.squeeze([dim for dim, size in values.sizes.items() if size == 1 and dim not in places])

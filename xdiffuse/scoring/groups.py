@@ -12,11 +12,11 @@ import xarray as xr
 
 from xdiffuse import conventions, lazy, separation
 from xdiffuse.climate.koppen import ZONES
+from xdiffuse.conventions.layout import find_coordinate
 from xdiffuse.errors import InputError
 from xdiffuse.quality.samples import month_of, sun_height, zone_at
 
 _EDGES = {"elevation": np.arange(0, 91, 10.0), "kt": np.arange(13) / 10}
-_NAMES = {"time": ("time", "valid_time"), "latitude": ("lat", "latitude"), "longitude": ("lon", "longitude")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +84,7 @@ def _named(data: xr.DataArray, name: Any, standard: xr.Dataset | None) -> xr.Var
             f"groupby= takes 'month', 'zone', 'elevation', 'kt', a coordinate or a DataArray; got {name!r}."
         )
     if name == "month":
-        return month_of(find_coordinate(data, "time", "groupby='month'"), data.coords.variables)
+        return month_of(required_coordinate(data, "time", "groupby='month'"), data.coords.variables)
     if name == "zone":
         return zone_of(data).variable
     if standard is None:
@@ -135,16 +135,15 @@ def _bin(values: np.ndarray, table: np.ndarray) -> np.ndarray:
     return np.where(values <= table[-1], number, -1).astype("i4")
 
 
-def find_coordinate(data: xr.DataArray | xr.Dataset, standard_name: str, purpose: str) -> xr.Variable:
-    coords = data.coords.variables
-    found = [v for v in coords.values() if v.attrs.get("standard_name") == standard_name]
-    found += [coords[name] for name in _NAMES[standard_name] if name in coords]
-    if not found:
-        raise InputError(f"{purpose} needs a {standard_name} coordinate, and {list(coords)} holds none.")
-    return found[0].to_base_variable()
+def required_coordinate(data: xr.DataArray | xr.Dataset, standard_name: str, purpose: str) -> xr.Variable:
+    if (name := find_coordinate(data, standard_name)) is None:
+        raise InputError(f"{purpose} needs a {standard_name} coordinate, and {list(data.coords)} holds none.")
+    return data.coords.variables[name].to_base_variable()
 
 
 def zone_of(data: xr.DataArray | xr.Dataset) -> xr.DataArray:
     """The climate zone of each place."""
-    place = [find_coordinate(data, name, "Finding the climate zone") for name in ("latitude", "longitude")]
+    place = [
+        required_coordinate(data, name, "Finding the climate zone") for name in ("latitude", "longitude")
+    ]
     return xr.DataArray(zone_at(*place), name="zone")

@@ -9,12 +9,12 @@ import pandas as pd
 import xarray as xr
 
 from xdiffuse.conventions import standardize
-from xdiffuse.conventions.layout import ALTITUDE, INTERVAL_START, TIME_SHIFT
+from xdiffuse.conventions.layout import ALTITUDE, INTERVAL_START, TIME_SHIFT, find_coordinate
 from xdiffuse.conventions.time.zones import parse_zone
 from xdiffuse.errors import InputError
 from xdiffuse.variables import VARIABLES, WEATHER
 from xdiffuse.writers.progress import ignore_progress
-from xdiffuse.writers.results import as_dataset, find_coordinate, intervals, prepared
+from xdiffuse.writers.results import as_dataset, intervals, prepared
 from xdiffuse.writers.rows import Rows, as_frame, with_real_dates
 from xdiffuse.writers.weather.quantities import with_weather_names
 

@@ -11,7 +11,8 @@ import numpy as np
 import xarray as xr
 
 from xdiffuse._version import CF_VERSION, __version__
-from xdiffuse.writers.results import LINKS, find_coordinate
+from xdiffuse.conventions.layout import find_coordinate
+from xdiffuse.writers.results import LINKS
 from xdiffuse.writers.streaming import Blocks
 
 #: Stored as ``xdiffuse_format`` in every output. It rises when a reader of the last one could go wrong.

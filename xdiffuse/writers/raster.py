@@ -11,9 +11,10 @@ import pyproj
 import xarray as xr
 from rasterio.transform import Affine
 
+from xdiffuse.conventions.layout import find_coordinate
 from xdiffuse.errors import InputError, warn
 from xdiffuse.solar.ephemeris import normal
-from xdiffuse.writers.results import find_coordinate, result_names
+from xdiffuse.writers.results import result_names
 
 #: How far a cell may lie from its pixel's centre, in pixels. Gaussian grids and float32 axes stay within it.
 _TOLERANCE = 0.1

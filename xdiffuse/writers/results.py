@@ -8,7 +8,7 @@ from collections.abc import Hashable, Iterator, Sequence
 import numpy as np
 import xarray as xr
 
-from xdiffuse.conventions.layout import INTERVAL_END, INTERVAL_START
+from xdiffuse.conventions.layout import INTERVAL_END, INTERVAL_START, find_coordinate
 from xdiffuse.conventions.time.intervals import INTERVAL_CHECK, INTERVAL_COORDINATES
 from xdiffuse.errors import InputError
 
@@ -16,11 +16,6 @@ from xdiffuse.errors import InputError
 LINKS = ("bounds", "grid_mapping")
 #: The text of an input EPW file, which only an output EPW file has a use for.
 EPW_RECORD, EPW_HEADER = "epw_record", "epw_header"
-_USUAL_NAMES = {
-    "time": ("time", "valid_time"),
-    "latitude": ("lat", "latitude"),
-    "longitude": ("lon", "longitude"),
-}
 #: A slab grows by at most this factor in order to hold whole chunks.
 _STRETCH = 8
 
@@ -31,13 +26,6 @@ def as_dataset(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
     if data.name is None:
         raise InputError("This array has no name to be stored under. Give it one, as in .rename('dhi').")
     return data.to_dataset()
-
-
-def find_coordinate(dataset: xr.Dataset, standard_name: str) -> str | None:
-    """The coordinate with this standard name, or else its usual name. Scores may lack time, or place."""
-    coords = dataset.coords.variables
-    marked = (str(k) for k, v in coords.items() if v.attrs.get("standard_name") == standard_name)
-    return next(marked, None) or next((name for name in _USUAL_NAMES[standard_name] if name in coords), None)
 
 
 def linked_names(dataset: xr.Dataset) -> set[Hashable]:

@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xdiffuse.conventions.layout import find_coordinate
 from xdiffuse.conventions.time.intervals import INTERVAL_COORDINATES
 from xdiffuse.errors import InputError
 from xdiffuse.writers.progress import Progress
-from xdiffuse.writers.results import find_coordinate, intervals, linked_names, result_names, slabs
+from xdiffuse.writers.results import intervals, linked_names, result_names, slabs
 from xdiffuse.writers.streaming import loaded
 
 #: Rows computed at once, and rows formatted at once.

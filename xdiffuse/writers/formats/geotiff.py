@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from xdiffuse.conventions.layout import find_coordinate
 from xdiffuse.errors import InputError, warn
 from xdiffuse.solar.timeline import DAY, HOUR
 from xdiffuse.writers.encoding import global_attrs
 from xdiffuse.writers.formats.record import Format, Request
 from xdiffuse.writers.output import as_write_error
-from xdiffuse.writers.results import find_coordinate, intervals, result_names, slabs
+from xdiffuse.writers.results import intervals, result_names, slabs
 from xdiffuse.writers.streaming import loaded
 
 _MOST_BANDS = 65535

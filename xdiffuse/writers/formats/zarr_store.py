@@ -11,14 +11,13 @@ import numpy as np
 import xarray as xr
 
 from xdiffuse._version import __version__
-from xdiffuse.conventions.layout import INTERVAL_END, INTERVAL_START
+from xdiffuse.conventions.layout import INTERVAL_END, INTERVAL_START, find_coordinate
 from xdiffuse.errors import InputError
 from xdiffuse.writers import resuming
 from xdiffuse.writers.encoding import Encoded, encode
 from xdiffuse.writers.formats.record import Format, Request
 from xdiffuse.writers.output import Output, WriteError, as_write_error
 from xdiffuse.writers.provenance import Recipe
-from xdiffuse.writers.results import find_coordinate
 from xdiffuse.writers.streaming import Blocks, Index, Tile
 
 #: Chosen by ``benchmarks/compression.py``.
