@@ -15,7 +15,7 @@ import xarray as xr
 import xdiffuse
 from xdiffuse.conventions import with_intervals
 from xdiffuse.conventions.layout import Layout
-from xdiffuse.separation import network, predictors
+from xdiffuse.separation import engine, network, predictors
 
 #: Stations with long faults, gap filling or uncertain timing.
 DOUBTFUL = ("cpa", "flo", "frh", "heb", "jok", "vaa")
@@ -119,7 +119,7 @@ def with_weights(net: network.Network, path: Path, fold: str) -> xdiffuse.Model:
     with np.load(path) as file:
         layers = [file[key] for key in file if key.startswith(f"{fold}_layer")]
     logit = f"{path.stem}_{fold}"
-    network.DEFINITIONS |= net.definitions(logit, lambda: layers)
+    engine.DEFINITIONS.update(net.definitions(logit, lambda: layers))
     return replace(xdiffuse.get_model(net.name), definitions={"network_logit": logit})
 
 

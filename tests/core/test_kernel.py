@@ -9,7 +9,7 @@ import xdiffuse
 from xdiffuse.kernel.program import FIELD, formula, plan
 from xdiffuse.kernel.runner import run
 from xdiffuse.kernel.schedule import schedule
-from xdiffuse.separation import closure, engine
+from xdiffuse.separation import closure, engine, tables
 from xdiffuse.solar.integrals import extraterrestrial
 from xdiffuse.solar.timeline import Timeline
 
@@ -89,6 +89,13 @@ def test_models_of_one_family_share_their_code():
     stages = schedule(plan(wanted, engine.DEFINITIONS, (), lambda name: FIELD)).stages
     assert len(stages) > 3
     assert len({stage.shape for stage in stages}) == 2  # the geometry, and the family's equation
+
+
+def test_tables_from_a_worker_that_runs_the_twin_are_read_right(monkeypatch):
+    cube = xdiffuse.example_cube(days=2, resolution=20).compute()
+    expected = cube.diffuse.plane_of_array(30, horizon=[5, 20, 0, 12])
+    monkeypatch.setattr(tables, "is_compiled", lambda: False)
+    xr.testing.assert_equal(cube.diffuse.plane_of_array(30, horizon=[5, 20, 0, 12]), expected)
 
 
 @pytest.mark.parametrize(("cells", "model"), [(129, "auto"), (1025, "auto"), (2049, "erbs1982")])

@@ -61,8 +61,7 @@ def run(
     }
     lines = _lines(program, inputs)
     arrays |= {name: Array(address_of(line)) for name, line in lines.items()}
-    if along_time and "arcs" in tables:
-        tables = {**tables, "arcs": _padded(tables["arcs"])}
+    tables = _as_stages_read_them(tables, along_time)
     header = _header(tables, width, cells)
     variant = Variant(along_time, header.arc_count <= 1)
 
@@ -87,7 +86,7 @@ def run(
     )
     walk = Walk(address_of(table), len(table), address_of(windows), len(windows), cells, width)
     if program.reach:
-        sun, up = (np.ascontiguousarray(tables[name], np.float32) for name in ("sun_range", "up_range"))
+        sun, up = tables["sun_range"], tables["up_range"]
         walk = walk._replace(sun_range=address_of(sun), rows=sun.shape[1], up_range=address_of(up))
     _DRIVER(compiled(lambda: "driver", driver, along_time, bool(program.reach)))(*walk)
 
@@ -138,6 +137,17 @@ def _padded(table: np.ndarray) -> np.ndarray:
     padded = np.zeros((*table.shape[:-1], table.shape[-1] + VECTOR), np.float32)
     padded[..., :-VECTOR] = table
     return padded
+
+
+def _as_stages_read_them(tables: Mapping[str, np.ndarray], along_time: bool) -> dict[str, np.ndarray]:
+    """In float32, since a table may come from a worker that runs the twin. One horizon for all cells stays one."""
+    whole = ("arcs", "turbidities", "sun_range", "up_range")
+    ready = {name: np.ascontiguousarray(tables[name], np.float32) for name in whole if name in tables}
+    if along_time and "arcs" in ready:
+        ready["arcs"] = _padded(ready["arcs"])
+    if "horizon" in tables:
+        ready["horizon"] = tables["horizon"].astype(np.float32, copy=False)
+    return ready
 
 
 def _header(tables: Mapping[str, np.ndarray], width: int, cells: int) -> Header:

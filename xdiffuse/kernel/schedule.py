@@ -59,7 +59,7 @@ class Schedule:
         return max(self.slots.values(), default=-1) + 1
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=512)
 def schedule(program: Program) -> Schedule:
     groups = _groups(program)
     reads = [_reads(program, group) for group in groups]

@@ -230,12 +230,13 @@ def map_with_halo(
 
     first = next(iter(arrays.values()))
 
-    def widen(starts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return np.maximum(starts - depth, 0), np.minimum(stops + depth, first.shape[-1])
-
     run = partial(_run_with_halo, function, tuple(arrays))
-    task = WindowTask(run, widen, first.ndim - 1, (0,), dtype=dtype)
+    task = WindowTask(run, partial(_widened, depth, first.shape[-1]), first.ndim - 1, (0,), dtype=dtype)
     return map_windows(task, f"halo-{tokenize(run, depth, np.dtype(dtype))}", list(arrays.values()))[0]
+
+
+def _widened(depth: int, rows: int, starts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return np.maximum(starts - depth, 0), np.minimum(stops + depth, rows)
 
 
 def _run_with_halo(
