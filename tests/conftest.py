@@ -20,12 +20,20 @@ settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="Also run the tests that are marked as slow.")
     parser.addoption(
         "--list-skipped", metavar="FILE", help="List the skipped tests, for 'pytest @FILE' to run."
     )
     parser.addoption(
         "--require-packages", action="store_true", help="Fail if a test is skipped for want of a package."
     )
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--slow"):
+        for item in items:
+            if item.get_closest_marker("slow"):
+                item.add_marker(pytest.mark.skip("This test is slow. Run it with --slow."))
 
 
 def pytest_sessionfinish(session):

@@ -51,6 +51,7 @@ def test_evaluate_gives_maps_or_pools(run):
     assert set(load("zones.nc").rmse.dims) == {"model", "zone"}
 
 
+@pytest.mark.slow
 def test_evaluate_writes_a_report(run, station):
     run("evaluate", station, "-m", MODELS, "-o", "report.html")
     assert "ridley2010" in Path("report.html").read_text(encoding="utf-8")

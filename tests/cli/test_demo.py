@@ -25,6 +25,7 @@ def suggested(said):
     return [shlex.split(line)[1:] for line in said.stdout.splitlines() if line.startswith("  xdiffuse ")]
 
 
+@pytest.mark.slow
 def test_demo_and_the_commands_that_it_suggests(run, refused):
     said = run("demo")
     assert said.stderr == ""

@@ -114,6 +114,7 @@ main()
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")
 def test_killed_run_resumes_and_is_identical(run, refused):
     command = ["separate", cube_file("in.nc"), "--chunks", "time=10,lat=4", "-o"]

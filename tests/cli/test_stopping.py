@@ -37,6 +37,7 @@ main()
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGTERM")
 def test_sigterm_cleans_up_and_the_run_resumes(run, tmp_path):
     Path("scratch").mkdir()

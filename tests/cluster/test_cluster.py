@@ -18,6 +18,8 @@ from tests.fitting.records import measured, sky
 from tests.writing.helpers import contents, load, save
 from xdiffuse.lazy import batches
 
+pytestmark = pytest.mark.slow
+
 # ruff: noqa: F811
 distributed = pytest.importorskip("distributed")
 CHUNKS = ("--chunks", "time=20,lat=4")

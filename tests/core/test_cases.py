@@ -11,6 +11,7 @@ import xarray as xr
 
 from tests.core.builders import cube, hourly_top, hours, series, spa
 from xdiffuse import XdiffuseWarning, get_model
+from xdiffuse.lazy import culled
 from xdiffuse.separation import suitable
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -134,9 +135,10 @@ def test_a_global_year_stays_lazy_and_small(no_compute, model):
         out = xr.DataArray(zeros, coords, name="ghi").diffuse.standardize(label="end").diffuse.separate(model)
     assert out.dni.chunks == zeros.chunks
     assert len(pickle.dumps(out.dni.data)) < 10e6
-    out.dni.data.blocks[0, 0, 0].compute()  # compiles
+    culled(out.dni.data.blocks[0, 0, 0]).compute()  # compiles
+    block = culled(out.dni.data.blocks[100, 1, 2])
     tracemalloc.start()
-    out.dni.data.blocks[100, 1, 2].compute()
+    block.compute()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 15 * zeros.blocks[0, 0, 0].nbytes

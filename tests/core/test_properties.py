@@ -38,7 +38,7 @@ def cubes(draw):
 
 
 @given(cubes(), MODELS)
-def test_parts_add_up_within_their_limits_and_nan_stays_put(data, model):
+def test_components_add_up_within_their_limits_and_nan_stays_put(data, model):
     out = data.diffuse.separate(model, PARTS)
     for name in PARTS[:-1]:
         assert out[name].dtype == np.float32
@@ -118,6 +118,7 @@ def test_task_names_follow_everything_that_matters():
     assert len({result.dhi.data.name for result in results}) == len(results)
 
 
+@pytest.mark.slow
 def test_task_names_are_the_same_in_another_process():
     code = "cube().chunk(time=20).diffuse.separate(['auto', 'abreu2019', 'dirint']).dhi.data.name"
     script = f"from tests.core.builders import cube; print({code})"

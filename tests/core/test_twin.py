@@ -59,6 +59,7 @@ def test_models_that_look_a_step_or_an_hour_away(case):
     assert_kernel_matches_twin(case, lambda data: data.diffuse.separate(["dirint", "yang4"], "dni"))
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(cases(LONG))
 def test_means_over_days_months_and_years(case):
@@ -74,6 +75,7 @@ def one_of_each_kind():
     return [model.name for model in kinds.values()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", one_of_each_kind())
 def test_every_family(name):
     daily = xdiffuse.get_model(name).timescale in ("daily", "monthly", "annual")
@@ -93,7 +95,7 @@ def test_every_family(name):
 )
 def test_every_predictor(case):
     """By day: with the sun down, most are never looked at and have no meaning."""
-    names = [name for name in engine.DEFINITIONS if not name.startswith("fold")]
+    names = [name for name in engine.DEFINITIONS if "fold" not in name]
 
     def call(data):
         data = data.assign(dni_clear=data.ghi * 0 + 700)
@@ -111,6 +113,7 @@ def horizon(data):
 POA = ["poa_global", "poa_direct", "poa_diffuse", "poa_sky_diffuse", "poa_ground_diffuse", "aoi"]
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @at_corners
 @given(cases(SUBDAILY + LONG[:2], most=4000))
@@ -123,6 +126,7 @@ def test_planes(case):
     assert_kernel_matches_twin(case, call, atol=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", [Case(33, 30, gaps=True), Case(2, 70, 3 * HOUR)], ids=str)
 @pytest.mark.parametrize(
     "keywords",
@@ -186,6 +190,7 @@ def test_numbas_switch_for_debugging_compiles_nothing(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "prelude",
     [
@@ -198,6 +203,7 @@ def test_twin_stands_in_with_one_warning(prelude, tmp_path):
     assert run(prelude, NUMBA_CACHE_DIR=str(tmp_path)).count("XdiffuseWarning: numba cannot compile") == 1
 
 
+@pytest.mark.slow
 def test_damaged_cache_is_rebuilt(tmp_path):
     run(NUMBA_CACHE_DIR=str(tmp_path))
     emptied, zeroed, *sound = sorted(tmp_path.rglob("*.nbc"))
@@ -209,17 +215,20 @@ def test_damaged_cache_is_rebuilt(tmp_path):
     assert [path.stat().st_mtime_ns for path in sound] == written
 
 
+@pytest.mark.slow
 def test_runs_with_nowhere_to_cache(tmp_path):
     (tmp_path / "file").touch()
     assert "numba" not in run(NUMBA_CACHE_DIR=str(tmp_path / "file"))
 
 
+@pytest.mark.slow
 def test_a_long_wait_for_the_compiler_is_explained_once_and_only_the_first_time(tmp_path):
     impatient = "from xdiffuse.kernel import notice; notice._PATIENCE = 0"
     assert run(impatient, NUMBA_CACHE_DIR=str(tmp_path)).count("is compiling") == 1
     assert "compiling" not in run(impatient, NUMBA_CACHE_DIR=str(tmp_path))
 
 
+@pytest.mark.slow
 def test_scores_without_numba_with_one_warning():
     prelude = """import sys; sys.modules["numba"] = None
 import xarray as xr, xdiffuse

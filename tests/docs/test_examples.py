@@ -101,6 +101,7 @@ def own_files(generated, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_page(run, page):
     run(page)
@@ -115,6 +116,7 @@ def test_code_for_the_readers_own_files(own_files, page):
             exec(compiled, {"xdiffuse": xdiffuse})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", COMMANDS)
 def test_command(own_files, command):
     name, *rest = shlex.split(command)

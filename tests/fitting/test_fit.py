@@ -38,6 +38,7 @@ def site():
     return measured(sky(), TRUTH, noise=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
 def test_every_family_recovers_known_coefficients(family):
     start = replace(one_of(family), status="fitted")

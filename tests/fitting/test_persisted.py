@@ -9,6 +9,7 @@ from tests.fitting.records import measured, sky
 distributed = pytest.importorskip("distributed")
 
 
+@pytest.mark.slow
 def test_qc_and_fit_give_what_they_give_in_memory():
     cube = measured(sky(20, lat=[22.0, 47.0], lon=[0.0, 5.0]), "ridley2010", noise=0.03)
     cube["dhi"][200:230, 0, 1] = 40.0

@@ -170,6 +170,7 @@ def test_each_chunk_is_inflated_once_and_outside_the_lock(tmp_path, monkeypatch)
     assert locked == [False] * 3 * 3 * 2
 
 
+@pytest.mark.slow
 def test_worker_processes_and_task_names(tmp_path):
     path = tmp_path / "a.nc"
     coords = {"time": xr.date_range("2021-06-01T10", periods=4, freq="10min")}

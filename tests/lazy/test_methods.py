@@ -66,6 +66,7 @@ def test_numbers_do_not_depend_on_chunks(record, expected, name, chunks, budget)
         assert_same(name, result.compute(), expected)
 
 
+@pytest.mark.slow
 def test_every_method_takes_data_persisted_on_a_cluster(record, expected, tmp_path):
     distributed = pytest.importorskip("distributed")
     with distributed.Client(processes=False, n_workers=1, dashboard_address=None, silence_logs=logging.ERROR):
@@ -103,6 +104,7 @@ def peak(result):
     return max(held)
 
 
+@pytest.mark.slow
 def test_the_memory_of_evaluate_does_not_follow_models_times_cells():
     models = [name for name in xdiffuse.list_models(timescale="hourly").index if name.startswith("ruiz")][:8]
 
@@ -124,6 +126,7 @@ def test_maps_are_read_again_rather_than_kept():
     assert peak(rmse(250)) - peak(rmse(100)) < more_data / 2
 
 
+@pytest.mark.slow
 def test_a_split_is_added_up_in_order_of_time():
     def total(days):
         split = stations(4 * days, 500, (4, -1))[["ghi"]].diffuse.separate("ridley2010")

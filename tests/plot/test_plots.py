@@ -182,5 +182,6 @@ def test_report_on_groups_of_a_lazy_cube(cube):
     assert "Best for each month" in page.text
 
 
+@pytest.mark.slow
 def test_report_on_a_cube_has_a_map(cube):
     assert "at each place" in Page(report.render(cube, cube.diffuse.evaluate("erbs1982"))).text

@@ -163,6 +163,7 @@ def test_a_stalled_tracker_costs_its_whole_days_and_no_others(record, components
     assert not caught[~during].any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("procedure", quality.PROCEDURES)
 def test_lazy_and_the_same_for_any_chunks_and_for_a_cell_alone(cube, procedure, no_compute):
     data, _ = stall(cube, "2021-06-03", "2021-06-05")

@@ -158,6 +158,7 @@ def test_the_graph_is_named_by_its_arguments(cube):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("qc", ["bsrn", "younes2005"])
 def test_memory_does_not_grow_with_the_record(qc):
     def peak(days):
@@ -183,6 +184,7 @@ def test_memory_does_not_grow_with_the_record(qc):
     assert more_held < 0.5 * more_data
 
 
+@pytest.mark.slow
 def test_on_worker_processes(cube):
     distributed = pytest.importorskip("distributed")
     expected = cube.diffuse.evaluate(MODELS, qc="abal2017")

@@ -81,6 +81,7 @@ def test_as_delivered(tmp_path, name):
         np.testing.assert_allclose(dataset[quantity], value, rtol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("save", [as_workbook, as_one_column, as_saved_in_germany])
 @pytest.mark.parametrize("name", [name for name in SAMPLES if "JSON" not in name])
 def test_saved_again_by_a_spreadsheet(tmp_path, name, save):

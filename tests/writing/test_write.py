@@ -21,6 +21,7 @@ split.diffuse.write("out.zarr", progress=lambda done, total: done == 2 and os.ki
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGTERM")
 def test_resumes_in_another_process_only_the_same_computation(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
