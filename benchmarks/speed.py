@@ -31,15 +31,15 @@ HOUR = np.timedelta64(1, "h")
 
 def cube(steps: int = 480, rows: int = 200, columns: int = 300) -> xr.Dataset:
     """Hourly means from 1 June over 70 to 20 N and 20 W to 55 E, with kt drawn from 0.05 to 0.77."""
-    stamps = pd.date_range("2021-06-01", periods=steps, freq="h").values
+    times = pd.date_range("2021-06-01", periods=steps, freq="h").values
     coords = {
-        "time": ("time", stamps, {"bounds": "time_bnds"}),
+        "time": ("time", times, {"bounds": "time_bnds"}),
         "lat": np.linspace(70, 20, rows),
         "lon": np.linspace(-20, 55, columns),
     }
     variables = {
         "ghi": (("time", "lat", "lon"), np.zeros((steps, rows, columns), "f4"), {"units": "W m-2"}),
-        "time_bnds": (("time", "bnds"), np.stack([stamps - HOUR, stamps], axis=1)),
+        "time_bnds": (("time", "bnds"), np.stack([times - HOUR, times], axis=1)),
     }
     data = xr.Dataset(variables, coords)
     top = data.diffuse.separate("erbs", "ghi_extra").ghi_extra.values
@@ -202,17 +202,15 @@ def main() -> None:
 
 
 def minutes() -> None:
-    stamps = pd.date_range("2021-01-01", periods=525_600, freq="min")
-    year = xr.Dataset(
-        {"ghi": ("time", np.zeros(len(stamps), "f4"))}, {"time": stamps, "lat": 45.0, "lon": 7.0}
-    )
+    times = pd.date_range("2021-01-01", periods=525_600, freq="min")
+    year = xr.Dataset({"ghi": ("time", np.zeros(len(times), "f4"))}, {"time": times, "lat": 45.0, "lon": 7.0})
     year["ghi"] = ("time", 0.6 * year.diffuse.separate("erbs", "ghi_extra").ghi_extra.values)
     jobs: dict[Any, tuple[Job, int]] = {
-        "pvlib": (lambda: pvlib_erbs(year.ghi.to_series(), 45, 7), len(stamps))
+        "pvlib": (lambda: pvlib_erbs(year.ghi.to_series(), 45, 7), len(times))
     }
     for label, model in itertools.product(("instant", "end"), ("erbs", "auto")):
         series = year.diffuse.standardize(label=label)
-        jobs[f"`{model}`, `label={label!r}`"] = (partial(series.diffuse.separate, model), len(stamps))
+        jobs[f"`{model}`, `label={label!r}`"] = (partial(series.diffuse.separate, model), len(times))
     costs = best(jobs, 4)
     peer = costs.pop("pvlib")
     print("\n| A station's year of minutes | Times the speed of pvlib's SPA and Erbs |\n| --- | --- |")

@@ -67,10 +67,10 @@ def test_beam_weighting_matches_a_fine_integral(length):
     beam = (0.7 ** (airmass**0.678) * (sun.mu > 0)).values.reshape(count, -1)
     horizontal = (beam * sun.mu.values.reshape(count, -1)).sum(axis=1)
     timeline = Timeline.from_stamps(pd.date_range(start, periods=count, freq=f"{length}s").values, 0, length)
-    lit = horizontal > 0
+    by_day = horizontal > 0
     factor = dni_per_bhi(timeline, 50.0, 8.0)
-    np.testing.assert_allclose(factor[lit], beam.sum(axis=1)[lit] / horizontal[lit], rtol=0.02)
-    assert (factor[~lit] == 0).all()
+    np.testing.assert_allclose(factor[by_day], beam.sum(axis=1)[by_day] / horizontal[by_day], rtol=0.02)
+    assert (factor[~by_day] == 0).all()
 
 
 def test_kernel_and_numpy_agree_on_a_grid():
@@ -81,9 +81,9 @@ def test_kernel_and_numpy_agree_on_a_grid():
     np.testing.assert_allclose(top, expected, atol=1e-3)
 
 
-@pytest.mark.parametrize(("calendar", "stamp"), [("noleap", "2021-03-20"), ("360_day", "2021-03-18")])
-def test_model_calendars_place_the_sun_by_fraction_of_the_year(calendar, stamp):
-    times = xr.date_range(stamp, periods=24, freq="h", calendar=calendar, use_cftime=True)
+@pytest.mark.parametrize(("calendar", "start"), [("noleap", "2021-03-20"), ("360_day", "2021-03-18")])
+def test_model_calendars_place_the_sun_by_fraction_of_the_year(calendar, start):
+    times = xr.date_range(start, periods=24, freq="h", calendar=calendar, use_cftime=True)
     out = series(times, 0, 50.0, 10.0).diffuse.separate("erbs", "solar_zenith")
     assert (out.time.values == times.values).all()
     # Day 78 of 360 is within a tenth of a day of day 79 of 365.

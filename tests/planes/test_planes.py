@@ -115,16 +115,16 @@ def test_albedo_in_each_form(data):
         wall = data.diffuse.plane_of_array(90, model="erbs", outputs="poa_ground_diffuse", **keywords)
         return (2 * wall.poa_ground_diffuse / data.ghi).where(data.ghi > 1)
 
-    lit = xr.ones_like(data.ghi).where(data.ghi > 1)
+    by_day = xr.ones_like(data.ghi).where(data.ghi > 1)
     snow = xr.DataArray(np.linspace(0.1, 0.8, 48), {"time": data.time})
-    assert_same(reflected(data), 0.25 * lit)
-    assert_same(reflected(data, albedo=0.6), 0.6 * lit)
-    assert_same(reflected(data, albedo=snow.to_series()[::-1]), snow * lit)
-    assert_same(reflected(data.assign(snow=snow).chunk(time=5), albedo="snow"), snow * lit)
+    assert_same(reflected(data), 0.25 * by_day)
+    assert_same(reflected(data, albedo=0.6), 0.6 * by_day)
+    assert_same(reflected(data, albedo=snow.to_series()[::-1]), snow * by_day)
+    assert_same(reflected(data.assign(snow=snow).chunk(time=5), albedo="snow"), snow * by_day)
     own = (100 * snow).where(snow > 0.3).assign_attrs(units="%")
-    assert_same(reflected(data.assign(albedo=own)), snow.where(snow > 0.3, 0.25) * lit)
+    assert_same(reflected(data.assign(albedo=own)), snow.where(snow > 0.3, 0.25) * by_day)
     by_month = xr.DataArray(np.arange(1, 13) / 20, {"month": range(1, 13)})
-    assert_same(reflected(data, albedo=by_month)[1:], 0.25 * lit[1:])  # May; the first hour ends April
+    assert_same(reflected(data, albedo=by_month)[1:], 0.25 * by_day[1:])  # May; the first hour ends April
     assert reflected(data, albedo=by_month)[0].max() == pytest.approx(0.2)
 
 

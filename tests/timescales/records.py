@@ -9,7 +9,7 @@ from xdiffuse.solar.timeline import Timeline
 
 
 def means(start, periods, freq="1h", *, lat=45.0, lon=10.0, calendar="standard", kt=None):
-    """Means that start at their stamps, with random kt; ``lat`` and ``lon`` are scalars or axes."""
+    """Means that start at their time stamps, with random kt; ``lat`` and ``lon`` are scalars or axes."""
     edges = xr.date_range(start, periods=periods + 1, freq=freq, calendar=calendar).values
     seconds = Timeline.from_stamps(edges)
     timeline = Timeline(seconds.start[:-1], seconds.start[1:], seconds.year_days)
@@ -31,10 +31,10 @@ def means(start, periods, freq="1h", *, lat=45.0, lon=10.0, calendar="standard",
     return record.diffuse.standardize()
 
 
-def without(record, stamps, name="ghi"):
-    """The record with NaN at those stamps."""
+def without(record, times, name="ghi"):
+    """The record with NaN at those time stamps."""
     record = record.copy(deep=True)
-    record[name].loc[{"time": stamps}] = np.nan
+    record[name].loc[{"time": times}] = np.nan
     return record
 
 

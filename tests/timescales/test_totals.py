@@ -78,8 +78,8 @@ def test_totals_that_are_fed_back_are_read_as_energy(spring, tmp_path, through_f
 @pytest.mark.parametrize(("lon", "tz"), [(10.0, None), (-120.0, None), (-120.0, "-08:00"), (140.0, "+09:00")])
 def test_a_calendar_year_of_era5_is_twelve_months_and_one_year(lon, tz):
     hours = means("2020-12-31 23:00", 8760, lon=lon)
-    stamps = pd.date_range("2021-01-01", periods=8760, freq="h")
-    ssrd = xr.DataArray(hours.ghi.values * 3600, {"time": stamps}, name="ssrd", attrs={"units": "J m**-2"})
+    times = pd.date_range("2021-01-01", periods=8760, freq="h")
+    ssrd = xr.DataArray(hours.ghi.values * 3600, {"time": times}, name="ssrd", attrs={"units": "J m**-2"})
     era5 = ssrd.diffuse.standardize(lat=45, lon=lon, product="era5")
     months, year = (era5.diffuse.aggregate(freq, how="sum", tz=tz).ghi for freq in ("1MS", "1YS"))
     assert (months.size, year.size) == (12, 1)
@@ -87,7 +87,7 @@ def test_a_calendar_year_of_era5_is_twelve_months_and_one_year(lon, tz):
     # In Greenwich's time zone the missing hour is night, and costs nothing.
     assert_allclose(year, float(ssrd.sum()) / 3.6e6, rtol=1e-6 if lon == 10 else 2e-3)
     if tz is None:
-        assert_array_equal(era5.diffuse.aggregate("1D").time, stamps[::24])
+        assert_array_equal(era5.diffuse.aggregate("1D").time, times[::24])
 
 
 @pytest.mark.parametrize("chunks", [None, 48])
