@@ -14,7 +14,7 @@ import time
 from pathlib import Path
 
 RELEASE = "36198cc"
-ROUNDS = 3
+ROUNDS = 2
 CHECKOUT = Path(__file__).parents[1]
 
 _CALL = """

@@ -16,6 +16,8 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 
+from xdiffuse.kernel import notice
+
 FOLDER = Path(__file__).parents[1] / "notebooks"
 SECONDS_PER_CELL = 600
 
@@ -33,6 +35,14 @@ def execute(notebook: nbformat.NotebookNode) -> None:
         client.execute(cwd=folder, cleanup_kc=True)
 
 
+def drop_compiling_notice(notebook: nbformat.NotebookNode) -> None:
+    """It depends on the cache and on the machine's speed, not on the notebook."""
+    for cell in (cell for cell in notebook.cells if "outputs" in cell):
+        for output in (output for output in cell.outputs if output.get("name") == "stderr"):
+            output.text = output.text.replace(f"{notice.MESSAGE}\n", "")
+        cell.outputs = [output for output in cell.outputs if output.get("text") != ""]
+
+
 def warnings_in(notebook: nbformat.NotebookNode) -> str:
     outputs = (output for cell in notebook.cells for output in cell.get("outputs", ()))
     return "".join(output.text for output in outputs if output.get("name") == "stderr")
@@ -45,6 +55,7 @@ def run(path: Path, save: bool) -> str:
         execute(notebook)
     except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
         return str(error)
+    drop_compiling_notice(notebook)
     problem = warnings_in(notebook)
     if save and not problem:
         nbformat.write(notebook, path)

@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Iterator
 
+MESSAGE = "xdiffuse is compiling code for this processor. That takes a few seconds, the first time only."
 #: Seconds of compiling, in all, that pass without a word.
 _PATIENCE = 1.0
 
@@ -20,9 +21,7 @@ def _tell() -> None:
     global _told
     if not _told:
         _told = True
-        _LOG.warning(
-            "xdiffuse is compiling code for this processor. That takes a few seconds, the first time only."
-        )
+        _LOG.warning(MESSAGE)
 
 
 @contextlib.contextmanager
